@@ -1,7 +1,30 @@
 """Design pooled tests for people whose chances of infection are known."""
 
-from gtkit import priors
+from gtkit import _summary, priors
 from gtkit.decoders import decode_dd, decode_dnd, run_tests
 from gtkit.design import Design
+from gtkit.exact import TooEntangledError, expected_errors
+from gtkit.floor import error_floor
+from gtkit.methods import METHODS, design_pools
+from gtkit.relaxation import fkg_bound, gradient, objective
+from gtkit.simulation import simulate
 
-__all__ = ["Design", "decode_dd", "decode_dnd", "priors", "run_tests"]
+__all__ = [
+    "METHODS",
+    "Design",
+    "TooEntangledError",
+    "decode_dd",
+    "decode_dnd",
+    "design_pools",
+    "error_floor",
+    "expected_errors",
+    "fkg_bound",
+    "gradient",
+    "objective",
+    "priors",
+    "run_tests",
+    "simulate",
+]
+
+# The model layer imports nothing above it, so the two methods that need more are plugged in here.
+Design._describe = _summary.describe

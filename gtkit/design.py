@@ -96,6 +96,10 @@ class Design:
         """The design in words: its size, its expected errors, and whatever needs attention."""
         return "\n".join(Design._describe(self) + self._notes)
 
+    def _shares_labels(self, values: pd.Series) -> bool:
+        """Whether to match `values` by label. Default labels count only if `values` uses them."""
+        return self._named or bool(values.index.isin(self.people).all())
+
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
         if copy is False:
             raise ValueError("a Design is sparse, so its dense form is always a copy")
@@ -172,7 +176,7 @@ def positions(name: str, given: pd.Index, wanted: pd.Index) -> check.Ints:
 
 def _per_person(design: Design, name: str, given: Any, values: Floats) -> Floats:
     _one_each(name, values, design.shape[1], "people (columns)")
-    if isinstance(given, pd.Series) and (design._named or given.index.isin(design.people).all()):
+    if isinstance(given, pd.Series) and design._shares_labels(given):
         return values[positions(name, given.index, design.people)]
     return values
 

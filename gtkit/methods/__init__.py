@@ -1,0 +1,125 @@
+"""Priors in, design out: `design_pools` checks the request and hands it to a method."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from gtkit import _checks as check
+from gtkit._checks import Seed
+from gtkit.design import Design, DesignLike, as_design, positions
+from gtkit.methods import descent
+from gtkit.methods.baselines import cca, ccw
+
+__all__ = ["METHODS", "design_pools"]
+
+METHODS = ("ccw", "cca", "gd-zero", "gd-ccw", "gd-cca", "gd-sampling", "anneal")
+
+_MOST_PEOPLE = _MOST_TESTS = 1_000_000
+_BASELINES = {"ccw": ccw, "cca": cca}
+_DESCENT_OPTIONS = {"start", "iterations", "step", "tolerance", "resample_every"}
+_OPTIONS = {name: _DESCENT_OPTIONS if name.startswith("gd") else set() for name in METHODS}
+_OPTIONS["anneal"] = {"start", "iterations", "max_pool_size", "max_splits"}
+
+
+def design_pools(
+    p: ArrayLike,
+    n_tests: int,
+    *,
+    method: str = "anneal",
+    seed: Seed = None,
+    start: DesignLike | None = None,
+    max_pool_size: int | None = None,
+    max_splits: int | None = None,
+    iterations: int | None = None,
+    step: float | None = None,
+    tolerance: float | None = None,
+    resample_every: int | None = None,
+    progress: bool = True,
+) -> Design:
+    """Decide who goes into which of `n_tests` pools, aiming at few false positives under DND.
+
+    Parameters
+    ----------
+    p
+        Each person's chance of infection. A Series lends its index as their names.
+    method
+        "anneal" searches sparse designs for a low true error. The rest are the paper's: the random
+        designs "ccw" and "cca", and gradient descent from zero ("gd-zero"), from those designs
+        ("gd-ccw", "gd-cca"), or from zero with resampling ("gd-sampling").
+    start
+        A design to refine, in place of the method's own starting point. If it is within the
+        limits, "anneal" never returns a worse one.
+    max_pool_size, max_splits
+        The most people in a pool, and the most pools for one person. Only "anneal" takes them.
+    iterations
+        Descent steps (1000 by default), or annealing sweeps over all the people (by default a
+        few hundred, and fewer when pools are large).
+    step
+        A fixed step for descent. By default the step adapts, and f rises only at a resampling.
+    tolerance
+        Descent stops when 20 iterations change f by less than this fraction (1e-4; 0 never stops).
+    resample_every
+        Replace Q by a design drawn from it this often (100 iterations for "gd-sampling").
+    """
+    priors, T = check.probabilities("p", p), check.count("n_tests", n_tests)
+    N, rng = len(priors), check.generator(seed)
+    if N > _MOST_PEOPLE or T > _MOST_TESTS:
+        raise ValueError(
+            f"{N:,} people and {T:,} tests is too large: the limits are {_MOST_PEOPLE:,} people "
+            f"and {_MOST_TESTS:,} tests; split the population and design each part"
+        )
+    counts = {
+        "iterations": iterations,
+        "resample_every": resample_every,
+        "max_pool_size": max_pool_size,
+        "max_splits": max_splits,
+    }
+    _check_options(method, counts | {"start": start, "step": step, "tolerance": tolerance})
+    for name, value in counts.items():
+        if value is not None:
+            check.count(name, value)
+    if step is not None and check.number("step", step, 0, np.inf) == 0:
+        raise ValueError("step must be greater than 0")
+    design = _starting_design(p, (T, N), start)
+
+    if method in _BASELINES:
+        matrix = _BASELINES[method](priors, T, rng)
+    else:
+        check.room_for_dense((T, N), 18, "use method='anneal', which is sparse")
+        baseline = _BASELINES.get(method.removeprefix("gd-"))
+        first = baseline(priors, T, rng) if baseline and start is None else design.matrix
+        matrix, design.Q, design.history = descent.descend(
+            first.astype(float).toarray(),
+            priors,
+            rng,
+            iterations or descent.ITERATIONS,
+            None if step is None else float(step),
+            check.number("tolerance", descent.TOLERANCE if tolerance is None else tolerance),
+            resample_every or (descent.RESAMPLE_EVERY if method == "gd-sampling" else None),
+            progress,
+        )
+    design.matrix, design.method = Design(matrix).matrix, method
+    return design
+
+
+def _check_options(method: str, options: dict[str, object]) -> None:
+    if method not in METHODS:
+        raise ValueError(f"unknown method {method!r}, expected one of {', '.join(METHODS)}")
+    for name, value in options.items():
+        if value is not None and name not in _OPTIONS[method]:
+            able = ", ".join(other for other in METHODS if name in _OPTIONS[other])
+            raise ValueError(f"method {method!r} cannot honour {name}; these can: {able}")
+
+
+def _starting_design(p: ArrayLike, shape: tuple[int, int], start: DesignLike | None) -> Design:
+    """`start`, or else the empty design, with its people in the order of `p`."""
+    if start is None:
+        return Design(sparse.csr_array(shape, dtype=bool), priors=p)
+    start = as_design(start)
+    if start.shape != shape:
+        raise ValueError(f"start has shape {start.shape}, expected (n_tests, len(p)) = {shape}")
+    if not isinstance(p, pd.Series):
+        return Design(start, priors=p)
+    order = positions("start", start.people, p.index) if start._shares_labels(p) else slice(None)
+    return Design(start.matrix[:, order], pools=start.pools, priors=p)

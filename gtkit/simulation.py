@@ -1,0 +1,148 @@
+"""Error rates by simulation, with 64 trials in each machine word."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from gtkit import _checks as check
+from gtkit._checks import Floats, Ints, Seed
+from gtkit._jit import index_lists, kernel, progress_bar, thread_map
+from gtkit.design import DesignLike, as_design, priors_for
+
+__all__ = ["Rates", "simulate"]
+
+_Words = NDArray[np.uint64]  # a row per person or pool; each bit of a row is one trial
+
+
+class Rates(NamedTuple):
+    """False positives per healthy person and misses per infected person, with standard errors."""
+
+    fp_rate: float
+    fn_rate: float
+    fp_stderr: float
+    fn_stderr: float
+
+
+def simulate(
+    design: DesignLike,
+    p: ArrayLike,
+    *,
+    decoder: str = "dnd",
+    trials: int = 10_000,
+    seed: Seed = None,
+    progress: bool = True,
+) -> Rates:
+    """Draw infections, run the pools with a perfect assay, decode with "dnd" or "dd", and count.
+
+    Each rate is a ratio of totals over all trials (0 if nobody counts towards it). Its standard
+    error comes from the spread between trials, so it allows for errors that arrive together.
+    DND never misses and DD never accuses, so one of the two rates is always zero.
+    """
+    design = as_design(design)
+    p, trials = priors_for(design, p), check.count("trials", trials)
+    if decoder not in ("dnd", "dd"):
+        raise ValueError(f"unknown decoder {decoder!r}, expected 'dnd' or 'dd'")
+    start, members = index_lists(design.matrix)
+    with np.errstate(divide="ignore"):
+        weight = -np.log1p(-p)
+    entropy = check.generator(seed).integers(2**63)
+    most = 64 * int(np.clip(4e6 // (len(p) + len(members) / 4 + len(start)), 1, 40))
+
+    def batch(first: int) -> Floats:
+        size = min(most, trials - first)
+        infected = np.zeros((len(p), -(-size // 64)), np.uint64)
+        _infect(infected, weight, size, np.random.default_rng([entropy, first]))
+        ill = _tally(infected, size)
+        if decoder == "dnd":
+            wrong, exposed = (
+                _tally(_decode(start, members, infected, False), size) - ill,
+                len(p) - ill,
+            )
+        else:
+            wrong, exposed = ill - _tally(_decode(start, members, infected, True), size), ill
+        columns = np.array([np.ones(size), wrong, exposed])
+        return np.einsum("ik,jk", columns, columns)
+
+    moments = np.zeros((3, 3))
+    with progress_bar(trials, "simulating", progress) as bar:
+        for part in thread_map(batch, range(0, trials, most)):
+            moments += part
+            bar.update(part[0, 0])
+    rate, stderr = _ratio(moments)
+    return Rates(rate, 0.0, stderr, 0.0) if decoder == "dnd" else Rates(0.0, rate, 0.0, stderr)
+
+
+def _ratio(moments: Floats) -> tuple[float, float]:
+    """Σx / Σy and its delta-method standard error, from the summed products of (1, x, y)."""
+    (n, x, y), (_, xx, xy), (_, _, yy) = moments.tolist()
+    if y == 0:
+        return 0.0, 0.0
+    rate = x / y
+    residual = max(xx - 2 * rate * xy + rate**2 * yy, 0.0)
+    return rate, (residual * n / (n - 1)) ** 0.5 / y if n > 1 else np.nan
+
+
+@kernel
+def _infect(infected: _Words, weight: Floats, trials: int, rng: np.random.Generator) -> None:
+    """Jump from one infection to the next: the gaps are geometric, with weight = −ln(1 − p)."""
+    for i in range(len(weight)):
+        if weight[i] > 0:
+            trial, scale = -1, 1 / weight[i]
+            while True:
+                gap = rng.standard_exponential() * scale
+                if not gap < trials - 1 - trial:
+                    break
+                trial += 1 + int(gap)
+                infected[i, trial >> 6] |= np.uint64(1) << np.uint64(trial & 63)
+
+
+@kernel
+def _decode(start: Ints, members: Ints, infected: _Words, definite: bool) -> _Words:
+    """Whom DND calls positive in each trial, or with `definite`, whom DD does."""
+    N, W = infected.shape
+    suspect, positive = np.full((N, W), ~np.uint64(0)), np.zeros((len(start) - 1, W), np.uint64)
+    for t in range(len(positive)):
+        for i in members[start[t] : start[t + 1]]:
+            for w in range(W):
+                positive[t, w] |= infected[i, w]
+        for i in members[start[t] : start[t + 1]]:
+            for w in range(W):
+                suspect[i, w] &= positive[t, w]
+    return _lone_suspects(start, members, suspect) if definite else suspect
+
+
+@kernel
+def _lone_suspects(start: Ints, members: Ints, suspect: _Words) -> _Words:
+    """Who is the only suspect in some pool. A pool that holds a suspect is positive."""
+    N, W = suspect.shape
+    proved, seen = np.zeros((N, W), np.uint64), np.empty((2, W), np.uint64)
+    once, twice = seen[0], seen[1]
+    for t in range(len(start) - 1):
+        seen.fill(0)
+        for i in members[start[t] : start[t + 1]]:
+            for w in range(W):
+                twice[w] |= once[w] & suspect[i, w]
+                once[w] |= suspect[i, w]
+        for i in members[start[t] : start[t + 1]]:
+            for w in range(W):
+                proved[i, w] |= suspect[i, w] & ~twice[w]
+    return proved
+
+
+@kernel
+def _tally(people: _Words, trials: int) -> Ints:
+    """How many people have their bit set in each trial: binary addition, a word per digit."""
+    N, W = people.shape
+    digits, carry = np.zeros((int(np.log2(N)) + 1, W), np.uint64), np.empty(W, np.uint64)
+    for i in range(N):
+        for w in range(W):
+            carry[w] = people[i, w]
+        for d in range(len(digits)):
+            for w in range(W):
+                digits[d, w], carry[w] = digits[d, w] ^ carry[w], digits[d, w] & carry[w]
+    counts = np.zeros(trials, np.int64)
+    for d in range(len(digits)):
+        for trial in range(trials):
+            counts[trial] += (np.int64(digits[d, trial >> 6]) >> (trial & 63) & 1) << d
+    return counts
