@@ -1,0 +1,8 @@
+"""The course's figures. Each function returns a Matplotlib figure, which a notebook shows."""
+
+from gtkit.plots._style import STYLES, figure
+
+__all__ = [
+    "STYLES",
+    "figure",
+]

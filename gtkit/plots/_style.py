@@ -1,0 +1,60 @@
+"""One look for every figure: the Okabe–Ito colours, and a marker as well for each method.
+
+Figures are styled one by one and never enter pyplot, so the reader's rcParams stay as they are.
+Return a figure from a cell to show it, or call its `savefig`.
+"""
+
+from io import BytesIO
+from typing import Any
+
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+BLUE, SKY, GREEN, YELLOW = "#0072B2", "#56B4E9", "#009E73", "#F0E442"
+ORANGE, RED, PINK = "#E69F00", "#D55E00", "#CC79A7"
+INK, GREY, PALE = "#222222", "#777777", "#E6E6E6"
+
+# Keywords for `Axes.plot` or `Axes.errorbar`, as in ax.plot(x, y, **STYLES["ccw"]).
+STYLES: dict[str, dict[str, Any]] = {
+    "ccw": {"color": ORANGE, "marker": "o"},
+    "cca": {"color": PINK, "marker": "s"},
+    "gd-zero": {"color": SKY, "marker": "v"},
+    "gd-ccw": {"color": RED, "marker": "<"},
+    "gd-cca": {"color": GREEN, "marker": ">"},
+    "gd-sampling": {"color": BLUE, "marker": "D"},
+    "anneal": {"color": INK, "marker": "*"},
+    "floor": {"color": GREY, "marker": "_"},
+}
+
+
+class _Figure(Figure):
+    """A figure that a notebook can show without pyplot."""
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        return png(self, dpi=160), {"width": round(100 * self.get_figwidth())}
+
+
+def figure(
+    rows: int = 1, columns: int = 1, *, size: tuple[float, float] = (7, 3.6), **options: Any
+) -> tuple[Figure, Any]:
+    """A styled figure, `size` inches wide and high, and its axes as from `Figure.subplots`."""
+    fig = _Figure(figsize=size, dpi=100, layout="constrained", facecolor="white")
+    axes = fig.subplots(rows, columns, **options)
+    for ax in fig.axes:
+        ax.spines[["top", "right"]].set_visible(False)
+        ax.spines[["left", "bottom"]].set_color(GREY)
+        ax.tick_params(which="both", color=GREY, labelcolor=INK, labelsize=9)
+        ax.set_prop_cycle(color=[BLUE, RED, GREEN, ORANGE, PINK, SKY, INK])
+        ax.set(facecolor="white", axisbelow=True)
+    return fig, axes
+
+
+def png(fig: Figure, dpi: int = 100) -> bytes:
+    """The figure as a small PNG, drawn once. (`savefig` draws it twice.)"""
+    before, canvas, file = fig.dpi, FigureCanvasAgg(fig), BytesIO()
+    fig.set_dpi(dpi)
+    pixels, size = canvas.print_to_buffer()
+    fig.set_dpi(before)
+    Image.frombytes("RGBA", size, pixels).convert("RGB").save(file, "png", compress_level=4)
+    return file.getvalue()
