@@ -1,0 +1,224 @@
+"""From a file's bytes to a Table: size limits, encodings, delimiters and workbooks."""
+
+import codecs
+import csv
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from decimal import Decimal
+from itertools import islice
+from typing import Any
+
+from gtkit.design import name_some
+from gtkit.files._table import FilePath, Row, Table, headings_in, option, shown
+
+MAX_BYTES = 50_000_000
+MAX_UNPACKED = 100_000_000
+MAX_ROWS = 1_048_576  # as in a spreadsheet
+MAX_CELLS = 25_000_000
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+# Read as Windows-1252, other code pages show runs of accented letters, or symbols inside words.
+_NOT_WESTERN = re.compile(
+    r"[À-ÿ]{4}|[¢-©«¬¯±³¶¸¹¼-¾×÷ƒ†‡ˆ‰‹˜™][a-zà-ÿ]|[Â-Å][¡-¿]|[a-z][¹³±¥][,;\t]"
+)
+_ONE_COLUMN = "\x1f"  # a delimiter that no text holds
+
+
+def read_bytes(path: FilePath) -> bytes:
+    with open(path, "rb") as file:
+        data = file.read(MAX_BYTES + 1)
+    if len(data) > MAX_BYTES:
+        raise ValueError(f"{path}: the file is too large; the limit is {MAX_BYTES // 10**6} MB")
+    return data
+
+
+@contextmanager
+def unpacking(name: str, kind: str) -> Iterator[None]:
+    """Turn whatever a library raises on a damaged file into an error that names the file."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except Exception as error:
+        if str(error).startswith((f"{name}:", f"{name},")):
+            raise
+        raise ValueError(f"{name}: cannot be read as {kind} ({error})") from error
+
+
+def read_table(
+    name: str, data: bytes, words: Collection[str], sheet: str | None, encoding: str | None
+) -> Table:
+    """The cells of a text file or workbook. Likely column names help to find the table."""
+    if data.startswith(b"PK\x03\x04"):
+        table = _workbook(name, data, words, sheet)
+    elif data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise ValueError(f"{name}: this is an .xls or locked workbook. Save it as .xlsx or .csv")
+    else:
+        table = Table(name, _split(name, _decode(name, data, encoding), words))
+    margin = 0
+    while table.rows and not any(cells[margin] for _, cells in table.rows):
+        margin += 1
+    return Table(table.name, [(row, cells[margin:]) for row, cells in table.rows])
+
+
+def _tidy(name: str, rows: Iterable[tuple[int, list[str]]]) -> list[Row]:
+    kept, seen = [], 0
+    for row, raw in rows:
+        seen += len(raw)
+        if row > MAX_ROWS or seen > MAX_CELLS:
+            raise ValueError(
+                f"{name}: the table is too large; the limit is {MAX_ROWS:,} rows "
+                f"and {MAX_CELLS:,} cells"
+            )
+        cells = [cell.strip().strip("\ufeff\u200b") for cell in raw]
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells:
+            kept.append((row, cells))
+    return kept
+
+
+def _decode(name: str, data: bytes, encoding: str | None) -> str:
+    advice = f"Save it as UTF-8 CSV or .xlsx, or give {option('encoding')}"
+    encoding = encoding or next((e for mark, e in _MARKS.items() if data.startswith(mark)), None)
+    if encoding is None and b"\0" in data[:200]:
+        encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding or "utf-8")
+    except LookupError:
+        raise ValueError(f"{name}: there is no encoding {encoding!r}. {advice}") from None
+    except UnicodeError as error:
+        if encoding:
+            raise ValueError(f"{name}: this is not {encoding} text ({error}). {advice}") from None
+        text = data.decode("cp1252", errors="replace")
+        if odd := _NOT_WESTERN.search(text) or re.search("\ufffd", text):
+            from charset_normalizer import from_bytes
+
+            guess, row = from_bytes(data[:100_000]).best(), text.count("\n", 0, odd.start()) + 1
+            raise ValueError(
+                f"{name}, row {row}: the text seems to be neither UTF-8 nor Windows-1252 (cp1252)"
+                f"{f'; it may be {guess.encoding}' if guess else ''}. {advice}"
+            ) from None
+    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    if re.search(r"[\x00-\x08\x0e-\x1f]", text):
+        raise ValueError(f"{name}: this is not a text table. {advice}")
+    return text
+
+
+def _split(name: str, text: str, words: Collection[str]) -> list[Row]:
+    def fit(delimiter: str) -> tuple[int, int]:
+        """The best delimiter shows the most column names, and then splits the most rows."""
+        sample = csv.reader(io.StringIO(text[:100_000]), delimiter=delimiter, skipinitialspace=True)
+        rows = [r for r in islice(sample, 200) if len(r) > 1 or delimiter == _ONE_COLUMN]
+        names = max((headings_in(cells, words) for cells in rows), default=0)
+        return names, sum(len(cells) > 1 for cells in rows)
+
+    if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
+        delimiter, text = declared[1], text[declared.end() - 1 :]
+    else:
+        delimiter = max(["\t", ";", ",", "|", _ONE_COLUMN], key=fit)
+        if fit(delimiter) == (0, 0) and len(text) < 100_000:
+            delimiter = _ONE_COLUMN
+    if delimiter == _ONE_COLUMN:  # quotes that do not span the line belong to its parts
+        lines = (re.sub(r'^"((?:[^"]|"")*)"$', _unquote, s.strip()) for s in io.StringIO(text))
+        return _tidy(name, enumerate(([line] for line in lines), 1))
+    # Strict, because an unclosed quote would swallow the rows below it.
+    text = re.sub(rf'(?m)(?<=[^"\s{re.escape(delimiter)}]") +$', "", text)
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
+    try:
+        return _tidy(name, ((reader.line_num, cells) for cells in reader))
+    except csv.Error as error:
+        raise ValueError(
+            f"{name}, row {reader.line_num}: a quote is out of place here or above, "
+            f"or a cell is too long ({error})"
+        ) from None
+
+
+def _unquote(match: re.Match[str]) -> str:
+    return match[1].replace('""', '"')
+
+
+def _workbook(name: str, data: bytes, words: Collection[str], sheet: str | None) -> Table:
+    from openpyxl import load_workbook
+
+    with unpacking(name, "an .xlsx workbook"):
+        if (
+            sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
+            > MAX_UNPACKED
+        ):
+            limit = MAX_UNPACKED // 10**6
+            raise ValueError(f"{name}: the workbook is too large; the limit is {limit} MB unpacked")
+        book = load_workbook(io.BytesIO(data), read_only=True)
+        title = _choose_sheet(name, book, words, sheet)
+        rows = _tidy(name, _sheet_rows(book[title]))
+        if any(cell.startswith("=") for _, cells in rows for cell in cells):
+            values = load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            rows = _tidy(name, _sheet_rows(book[title], values[title]))
+    return Table(f"{name}, sheet {title!r}" if len(book.worksheets) > 1 else name, rows)
+
+
+def _choose_sheet(name: str, book: Any, words: Collection[str], sheet: str | None) -> str:
+    """The sheet asked for, or the only one that holds anything, or the only one with a header."""
+    titles = [s.title for s in book.worksheets]
+    if sheet is not None:
+        found = [title for title in titles if title.casefold() == str(sheet).casefold()]
+    else:
+        visible = (s for s in book.worksheets if s.sheet_state == "visible")
+        tops = {s.title: _tidy(name, islice(_sheet_rows(s), 100)) for s in visible}
+        found = [title for title in tops if tops[title]] or titles[:1]
+        if len(found) > 1:  # notes have one column and no header
+            wide = [
+                t for t in found if any(len(c) > 1 or headings_in(c, words) for _, c in tops[t])
+            ]
+            found = [t for t in found if any(headings_in(c, words) for _, c in tops[t])]
+            found = found if found == wide else wide + found
+    if len(found) != 1:
+        cause = (
+            "cannot tell which sheet to read" if sheet is None else f"no sheet is called {sheet!r}"
+        )
+        raise ValueError(
+            f"{name}: {cause}. Choose from {name_some(map(shown, titles), 12)} with {option('sheet')}"
+        )
+    return found[0]
+
+
+def _sheet_rows(sheet: Any, values: Any = None) -> Iterator[Row]:
+    """A formula gives the value saved with it in `values`, or else its own text."""
+    sheet.reset_dimensions()  # some programs record the wrong size
+    if values is None:
+        yield from enumerate(([_text(cell) for cell in cells] for cells in sheet.rows), 1)
+        return
+    values.reset_dimensions()
+    for row, pair in enumerate(zip(sheet.rows, values.rows, strict=True), 1):
+        cells = zip(*pair, strict=True)
+        yield row, [_text(f if v.value is None and v.data_type == "n" else v) for f, v in cells]
+
+
+def _text(cell: Any) -> str:
+    """A cell as it is shown, but with all its digits."""
+    value = cell.value
+    if isinstance(value, bool):
+        return str(value).upper()
+    if isinstance(value, datetime):
+        return str(value).removesuffix(" 00:00:00")
+    if not isinstance(value, int | float):
+        return "" if value is None else str(value)
+    style = (cell.number_format or "").split(";")[0]
+    if "%" in style:
+        scaled = "%" in re.sub(r'"[^"]*"|\\.', "", style)  # a quoted % is only a label
+        return f"{Decimal(repr(value)).scaleb(2 * scaled):f}%"
+    if value != int(value) or abs(value) > 1e15:
+        return repr(value)
+    if padded := re.fullmatch(r'((?:"[^"]*"|\\.)*)(0+)', style):  # 7 shown as 007 or S007
+        return re.sub(r'["\\]', "", padded[1]) + str(int(value)).zfill(len(padded[2]))
+    return str(int(value))

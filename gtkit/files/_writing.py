@@ -1,0 +1,124 @@
+"""Atomic writes of .csv and .xlsx files in which no text becomes a formula."""
+
+import io
+import os
+import re
+import shutil
+from collections.abc import Sequence
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any
+from uuid import uuid4
+
+import numpy as np
+import pandas as pd
+
+from gtkit.files._reading import MAX_ROWS
+from gtkit.files._table import FilePath, shown
+
+_FORMULA = re.compile(r"['\s]*[=+\-@]")
+_UNWRITABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
+_MAX_TEXT = 32_767  # the most that a spreadsheet's cell holds
+
+
+def write_table(frame: pd.DataFrame, path: FilePath) -> None:
+    """Write a table to .csv or .xlsx, whole or not at all. Row numbers are left out.
+
+    In .xlsx every string is a text cell. In .csv a string that a spreadsheet would run as a
+    formula gets an apostrophe in front, and one that looks like a number is put in quotes.
+    """
+    if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
+        frame = frame.reset_index(allow_duplicates=True)
+    write_rows([list(frame.columns), *frame.itertuples(index=False, name=None)], path)
+
+
+def write_rows(rows: Sequence[Sequence[Any]], path: FilePath, *, guard: bool = True) -> None:
+    """Write rows of cells. `guard=False` is for text that is already safe from spreadsheets."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in (".csv", ".xlsx"):
+        raise ValueError(f"{path}: the file's name must end in .csv or .xlsx")
+    if len(rows) > MAX_ROWS:
+        raise ValueError(f"{path}: {len(rows):,} rows are too many; the limit is {MAX_ROWS:,}")
+    cells = [[_plain(value, path) for value in row] for row in rows]
+    _replace(path, _csv(cells, guard) if suffix == ".csv" else _xlsx(cells))
+
+
+def unguard(text: str) -> str:
+    """A name without the apostrophe that `write_table` puts before a formula."""
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+def _plain(value: Any, path: FilePath) -> str | int | float | None:
+    if not isinstance(value, str | bool | np.bool_):
+        if pd.isna(value) is True:
+            return None
+        if isinstance(value, Integral) and abs(int(value)) < 10**11:  # longer is shown as 1E+11
+            return int(value)
+        if (
+            isinstance(value, Real)
+            and not isinstance(value, Integral)
+            and np.isfinite(float(value))
+        ):
+            return float(value)
+    text = str(value)
+    if _UNWRITABLE.search(text) or len(text) > _MAX_TEXT:
+        raise ValueError(
+            f"{path}: cannot write {shown(text)}. A cell holds no control characters "
+            f"and at most {_MAX_TEXT:,} characters"
+        )
+    return text
+
+
+def _csv(rows: list[list[Any]], guard: bool) -> bytes:
+    def field(value: Any) -> str:
+        if not isinstance(value, str):
+            return "" if value is None else repr(value)
+        text = "'" + value if guard and _FORMULA.match(value) else value
+        # Semicolons and tabs too: a spreadsheet may split at them.
+        quoted = re.search(r'[",;\t\n]|^[\s\d.]|\s$', text)
+        return '"' + text.replace('"', '""') + '"' if quoted else text
+
+    text = "".join(",".join(map(field, row)) + "\n" for row in rows)
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")  # Excel needs the mark
+
+
+def _xlsx(rows: list[list[Any]]) -> bytes:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.utils import get_column_letter
+
+    def cell(value: Any) -> Any:
+        if value is None:
+            return None
+        # A number goes in as its repr, since openpyxl itself keeps only 16 digits.
+        made = WriteOnlyCell(sheet, str(value))
+        made.data_type = "s" if isinstance(value, str) else "n"
+        return made
+
+    book, buffer = Workbook(write_only=True), io.BytesIO()
+    sheet = book.create_sheet("gtkit")
+    for at, column in enumerate(zip(*rows[:200], strict=True), 1):
+        longest = max(len(str(value)) for value in column)
+        sheet.column_dimensions[get_column_letter(at)].width = min(longest + 3, 60)
+    for row in rows:
+        sheet.append([cell(value) for value in row])
+    book.save(buffer)
+    return buffer.getvalue()
+
+
+def _replace(path: FilePath, data: bytes) -> None:
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".gtkit-{uuid4().hex}.tmp")
+    try:
+        with open(draft, "xb") as file:
+            if target.is_file():
+                shutil.copymode(target, draft)
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(draft, target)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror or str(error), str(path)) from None
+    finally:
+        if draft.exists():
+            draft.unlink()
