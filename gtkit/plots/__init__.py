@@ -1,8 +1,10 @@
 """The course's figures. Each function returns a Matplotlib figure, which a notebook shows."""
 
+from gtkit.plots._experiments import bound_scatter
 from gtkit.plots._style import STYLES, figure
 
 __all__ = [
     "STYLES",
+    "bound_scatter",
     "figure",
 ]
