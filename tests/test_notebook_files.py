@@ -1,0 +1,90 @@
+"""The stored notebooks follow the rules, the rules bite, and refreshing is repeatable."""
+
+import nbformat
+import pytest
+import refresh_notebooks
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
+from notebook_rules import COURSE, ROOT, WIDGET_VIEW, broken_links, output_faults
+
+PAGES = [
+    ROOT / "README.md",
+    *sorted(ROOT.glob("docs/*.md")),
+    *sorted(ROOT.glob("notebooks/**/*.md")),
+    *sorted(ROOT.glob("notebooks/assignments/release/*/*.ipynb")),
+]
+IGNORE = {"tags": ["nbval-ignore-output"]}
+
+
+def name(path):
+    return path.relative_to(ROOT).as_posix()
+
+
+def printed(text, stream="stdout"):
+    return {"outputs": [new_output("stream", name=stream, text=text)]}
+
+
+def test_the_course_has_eight_notebooks():
+    assert [path.name[:2] for path in COURSE] == [f"0{number}" for number in range(1, 9)]
+
+
+@pytest.mark.parametrize("path", COURSE, ids=name)
+def test_stored_notebook(path):
+    notebook = nbformat.read(path, as_version=4)
+    nbformat.validate(notebook)
+    assert path.stat().st_size < 1_000_000
+    assert output_faults(notebook) == []
+    assert notebook.metadata.kernelspec.name == "python3"
+    assert "widgets" not in notebook.metadata, "widget state is stored: run make refresh"
+    assert not any("execution" in cell.metadata for cell in notebook.cells), "run make refresh"
+
+
+@pytest.mark.parametrize("path", COURSE + PAGES, ids=name)
+def test_relative_links_resolve(path):
+    assert broken_links(path) == []
+
+
+@pytest.mark.parametrize(
+    ("fields", "fault"),
+    [
+        ({"execution_count": None}, "not run"),
+        ({"execution_count": 7}, "in order"),
+        ({"metadata": IGNORE}, "neither a widget nor a timing"),
+        ({"source": "# NBVAL_IGNORE_OUTPUT\nx"}, "neither a widget nor a timing"),
+        ({"metadata": {"tags": ["nbval-skip"]}}, "skipped"),
+        ({"outputs": [new_output("error", ename="E", evalue="", traceback=[])]}, "an error"),
+        ({"outputs": [new_output("display_data", {WIDGET_VIEW: {}})]}, "progress bar"),
+        (printed("careful", "stderr"), "a warning"),
+        (printed("wrote\n/tmp/plan.csv"), "a path"),
+        (printed(r"wrote C:\Users\a\plan.csv"), "a path"),
+    ],
+)
+def test_each_rule_bites(fields, fault):
+    cell = new_code_cell(**{"source": "x", "execution_count": 1} | fields)
+    (found,) = output_faults(new_notebook(cells=[cell]))
+    assert fault in found
+
+
+def test_a_broken_link_is_found(tmp_path):
+    text = "[a](a.ipynb#top), [`b`](b.md), [c](https://example.org), `f[i](x)` and $E[X](q)$"
+    nbformat.write(new_notebook(cells=[new_markdown_cell(text)]), tmp_path / "a.ipynb")
+    assert broken_links(tmp_path / "a.ipynb") == ["b.md"]
+
+
+def test_refreshing_twice_gives_the_same_bytes(tmp_path):
+    path = tmp_path / "a.ipynb"
+    widget = new_code_cell("import ipywidgets\nipywidgets.IntSlider()", metadata=IGNORE)
+    nbformat.write(new_notebook(cells=[new_code_cell("print(6 * 7)"), widget]), path)
+    assert refresh_notebooks.main([path]) == 0
+    first = path.read_bytes()
+    assert nbformat.read(path, as_version=4).cells[0].outputs[0].text == "42\n"
+    assert refresh_notebooks.main([path]) == 0
+    assert path.read_bytes() == first
+
+
+@pytest.mark.parametrize("source", ["1 / 0", "import warnings; warnings.warn('careful')"])
+def test_a_failed_refresh_leaves_the_file_alone(tmp_path, source):
+    path = tmp_path / "a.ipynb"
+    nbformat.write(new_notebook(cells=[new_code_cell(source)]), path)
+    before = path.read_bytes()
+    assert refresh_notebooks.main([path]) == 1
+    assert path.read_bytes() == before
