@@ -4,8 +4,6 @@ A row's key holds every setting that its result depends on, its random stream in
 row can be made again alone, in any process, and a stopped sweep can carry on.
 """
 
-import csv
-import io
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor, Future, as_completed
 from functools import partial
@@ -148,7 +146,7 @@ def run(
         def record(key: _Key, result: _Result) -> None:
             if path is not None:
                 with open(path, "a", newline="") as file:
-                    csv.writer(file, lineterminator="\n").writerow(key + result)
+                    print(*key, *result, sep=",", file=file)
             done[key] = result
             bar.update()
 
@@ -188,7 +186,7 @@ def stored_results() -> pd.DataFrame:
 
 def _packaged(name: str) -> pd.DataFrame:
     with (resources.files("gtkit") / "data" / name).open() as file:
-        return pd.read_csv(file, float_precision="round_trip")
+        return pd.read_csv(file)
 
 
 def _listed(values: Any) -> list[Any]:
@@ -278,19 +276,26 @@ def _open_journal(path: Path) -> _Results:
         path.write_bytes(header + b"\n")
         return {}
     whole = text[: text.rfind(b"\n") + 1]
+    first, *lines = whole.splitlines() or [b""]
     try:
-        if whole.splitlines()[:1] != [header]:
+        if first != header:
             raise ValueError(f"its first line should be {header.decode()}")
-        table = pd.read_csv(io.BytesIO(whole), dtype=_TYPES, float_precision="round_trip")
-        rows, cut = table.itertuples(index=False), len(_Key._fields)
-        done = {_checked(*row[:cut]): _Result(*row[cut:]) for row in rows}
-    except (TypeError, ValueError) as error:
-        raise ValueError(
-            f"{path} is not a journal of experiments, and is unchanged: {error}"
-        ) from None
+        done = dict(_parse(line.decode()) for line in lines if line)
+    except ValueError as error:
+        message = f"{path} is not a journal of experiments, and is unchanged: {error}"
+        raise ValueError(message) from None
     with path.open("r+b") as file:
         file.truncate(len(whole))
     return done
+
+
+def _parse(line: str) -> tuple[_Key, _Result]:
+    *fields, exact = line.split(",")
+    if len(fields) + 1 != len(_TYPES) or exact not in ("True", "False"):
+        raise ValueError(f"cannot read the line {line!r}")
+    values = [kind(field) for kind, field in zip(_TYPES.values(), fields, strict=False)]
+    cut = len(_Key._fields)
+    return _checked(*values[:cut]), _Result._make([*values[cut:], exact == "True"])
 
 
 def bound_scatter(n_random: int = 1000, *, seed: Seed = 0, progress: bool = True) -> pd.DataFrame:

@@ -1,6 +1,5 @@
 """Figures of the experiments, drawn from the tables of `gtkit.experiments`."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
@@ -32,10 +31,16 @@ def comparison(table: pd.DataFrame, priors: str, metric: str = "dnd_fp_rate") ->
     rows = _select(summarise(table), priors, metric)
     fig, axes = figure(1, 2, size=(9, 4.4), sharey=True)
     for ax, (title, methods) in zip(axes, _PANELS.items(), strict=True):
-        for method, curve in _curves(ax, rows, (*methods, "anneal", "floor")):
-            if curve.paper.notna().any():
+        for method in (*methods, "anneal", "floor"):
+            if len(curve := rows[rows.method == method]):
+                look = STYLES[method] | {"ms": 8 if method == "anneal" else 4, "label": method}
+                rates, bars = curve.value.where(curve.value > 0), 2 * curve.stderr.fillna(0)
+                ax.errorbar(curve.n_tests, rates, bars, linewidth=1.3, capsize=2, **look)
                 ax.plot(curve.n_tests, curve.paper, linewidth=1, **STYLES[method], **_PAPER)
-        _finish(ax, rows, title, paper="the paper" if rows.paper.notna().any() else None)
+        if rows.paper.notna().any():
+            ax.plot([], [], color=INK, marker="o", linewidth=1, label="the paper", **_PAPER)
+        _finish(ax, rows, title)
+        ax.legend(frameon=False, loc="lower left", fontsize=9)
     axes[0].set_ylabel(_METRICS[metric])
     fig.suptitle(f"{_FAMILIES[priors]}, N = {rows.n_people.iloc[0]:,}")
     return fig
@@ -47,13 +52,17 @@ def headline(table: pd.DataFrame) -> Figure:
     fig, axes = figure(1, len(families), size=(9.6, 3.6), sharey=True, squeeze=False)
     for ax, priors in zip(axes[0], families, strict=True):
         rows = _select(summary, priors, "dnd_fp_rate")
-        if len(best := rows.dropna(subset="paper_best").drop_duplicates("n_tests")):
-            label = "best of the paper's six"
-            ax.plot(best.n_tests, best.paper_best, color=RED, marker="o", label=label, **_PAPER)
-        for method, curve in _curves(ax, rows, ("anneal", "floor")):
-            if method == "floor":
-                ax.fill_between(curve.n_tests, curve.value, color=PALE, label="impossible")
-        _finish(ax, rows, _FAMILIES[priors], legend=ax is axes[0, 0])
+        best = rows.dropna(subset="paper_best").drop_duplicates("n_tests")
+        anneal, floor = (rows[rows.method == method] for method in ("anneal", "floor"))
+        if len(best):
+            look = _PAPER | {"color": BLUE, "marker": "o", "label": "the paper's best method"}
+            ax.plot(best.n_tests, best.paper_best, **look)
+        ax.plot(anneal.n_tests, anneal.value, label="gtkit's anneal", ms=8, **STYLES["anneal"])
+        ax.fill_between(floor.n_tests, floor.value, fc=PALE, ec=GREY, label="proved impossible")
+        _finish(ax, rows, _FAMILIES[priors])
+    fig.legend(
+        *axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=3, frameon=False
+    )
     axes[0, 0].set_ylabel("false positives per healthy person")
     return fig
 
@@ -82,21 +91,7 @@ def _select(summary: pd.DataFrame, priors: str, metric: str) -> pd.DataFrame:
     return rows.sort_values("n_tests")
 
 
-def _curves(ax: Axes, rows: pd.DataFrame, methods: tuple[str, ...]) -> Iterator[tuple[str, Any]]:
-    """Draw each method that has a rate above zero, and yield it with its rows."""
-    for method in methods:
-        if len(curve := rows[(rows.method == method) & (rows.value > 0)]):
-            look: dict[str, Any] = {"ms": 8 if method == "anneal" else 4, "lw": 1.3, "capsize": 2}
-            bars = 2 * curve.stderr.fillna(0)
-            ax.errorbar(curve.n_tests, curve.value, bars, label=method, **STYLES[method], **look)
-            yield method, curve
-
-
-def _finish(
-    ax: Axes, rows: pd.DataFrame, title: str, paper: str | None = None, legend: bool = True
-) -> None:
-    if paper:
-        ax.plot([], [], color=INK, marker="o", linewidth=1, label=paper, **_PAPER)
+def _finish(ax: Axes, rows: pd.DataFrame, title: str) -> None:
     if (rows.value > 0).any():
         ax.set_yscale("log")
         narrow = rows.value.max() < 100 * rows.value[rows.value > 0].min()
@@ -108,5 +103,3 @@ def _finish(
     ax.set(xlabel="tests, T", xticks=rows.n_tests.unique())
     ax.set_title(title, fontsize=10)
     ax.grid(color=PALE, linewidth=0.6)
-    if legend and ax.get_legend_handles_labels()[0]:
-        ax.legend(frameon=False, loc="lower left", fontsize=9)
