@@ -63,7 +63,7 @@ def parallel_kernel(function: Any) -> Callable[..., Any]:
 
 
 def thread_map(function: Callable[[Any], Any], pieces: Sequence[Any]) -> Iterator[Any]:
-    """`map` on Numba's share of the cores. Keep pieces short: Ctrl-C waits for the running ones."""
+    """`map` on Numba's share of the cores. Ctrl-C drops the pieces that have not started."""
     if len(pieces) == 1 or numba.get_num_threads() == 1:
         yield from map(function, pieces)
         return
@@ -71,7 +71,7 @@ def thread_map(function: Callable[[Any], Any], pieces: Sequence[Any]) -> Iterato
     try:
         yield from pool.map(function, pieces)
     finally:
-        pool.shutdown(cancel_futures=True)
+        pool.shutdown(wait=False, cancel_futures=True)
 
 
 def progress_bar(total: float, label: str, show: bool) -> tqdm:

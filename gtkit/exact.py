@@ -48,7 +48,7 @@ def expected_errors(
     return errors if per_person else float(errors.sum())
 
 
-def _errors_within(design: Design, p: Floats, most_work: float) -> float | None:
+def _errors_within(design: Design, p: Floats, most_work: float = _MOST_WORK) -> float | None:
     """E(G) if it takes no more than `most_work`, and otherwise None."""
     try:
         return float(((1 - p) * _uncleared(design, p, most_work=most_work)).sum())

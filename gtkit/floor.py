@@ -43,7 +43,7 @@ def error_floor(p: ArrayLike, n_tests: int) -> float:
     missed = np.exp(-_CELL * np.arange(_CELLS))
     missed[-1] = 0.0
 
-    best, low, high = 0.0, 1e-12, 1.0
+    best, low, high = 0.0, 1e-12, float(len(p))
     for _ in range(30):
         price = (low * high) ** 0.5
         errors, tests = _best_responses(shares, missed, node, q, people, price)
@@ -76,7 +76,7 @@ def _least_shares(w: float, others: Floats) -> Floats:
 
     Write a pool's share as ρ x + g(x). The first part adds up exactly. Round each x to a
     neighbouring grid point so that the total is Σ x rounded up, and take the least g nearby.
-    The last entry stands for everything beyond the grid too.
+    The last entry holds beyond the grid too, since shrinking an x lowers its share.
     """
     rho = w / (w + np.log(2.0)) / np.log(2.0)
     least = np.full(_CELLS + 1, np.inf)
@@ -89,7 +89,6 @@ def _least_shares(w: float, others: Floats) -> Floats:
     shares = np.zeros(_CELLS)
     for n in range(1, _CELLS):
         shares[n] = max(total[n] + rho * (n - 1) * _CELL, 0.0)
-    # Going beyond the grid can be cut short, by shrinking an x, at no greater share.
     return shares
 
 

@@ -9,6 +9,7 @@ from gtkit import _checks as check
 from gtkit._checks import Seed
 from gtkit.design import Design, DesignLike, as_design, positions
 from gtkit.methods import descent
+from gtkit.methods.annealing import anneal
 from gtkit.methods.baselines import cca, ccw
 
 __all__ = ["METHODS", "design_pools"]
@@ -53,8 +54,8 @@ def design_pools(
     max_pool_size, max_splits
         The most people in a pool, and the most pools for one person. Only "anneal" takes them.
     iterations
-        Descent steps (1000 by default), or annealing sweeps over all the people (by default a
-        few hundred, and fewer when pools are large).
+        Descent steps (1000 by default), or annealing sweeps over all the people (100 by default,
+        and as few as 8 for large problems).
     step
         A fixed step for descent. By default the step adapts, and f rises only at a resampling.
     tolerance
@@ -85,6 +86,9 @@ def design_pools(
 
     if method in _BASELINES:
         matrix = _BASELINES[method](priors, T, rng)
+    elif method == "anneal":
+        given = None if start is None else design.matrix
+        matrix = anneal(priors, T, rng, given, max_pool_size, max_splits, iterations, progress)
     else:
         check.room_for_dense((T, N), 18, "use method='anneal', which is sparse")
         baseline = _BASELINES.get(method.removeprefix("gd-"))
