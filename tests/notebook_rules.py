@@ -35,9 +35,11 @@ def cell_faults(cell, count):
     for output in cell.outputs:
         if output.output_type == "error" or output.get("name") == "stderr":
             yield "shows an error or a warning"
-        if WIDGET_VIEW in output.get("data", {}) and not is_ignored(cell):
-            yield "shows a widget or a progress bar, but has no nbval-ignore-output tag"
         text = {kind: data for kind, data in output.get("data", {}).items() if kind != "image/png"}
+        if WIDGET_VIEW in text:
+            yield "stores a dead widget: run make refresh"
+        if re.search(r"\d%\|", text.get("text/plain", "")):
+            yield "shows a progress bar: pass progress=False"
         if MACHINE_PATH.search(json.dumps([output.get("text"), text]).replace("\\n", " ")):
             yield "shows a path of the machine that ran it"
 

@@ -13,9 +13,8 @@ from jupyter_client import AsyncKernelManager
 from jupyter_client.kernelspec import KernelSpecManager
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
-from notebook_rules import COURSE, WIDGET_VIEW, is_ignored, output_faults
+from notebook_rules import COURSE, WIDGET_VIEW, output_faults
 
-WIDGET_NOTE = "(An interactive widget appears here when you run the notebook.)"
 METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
     "language_info": {"name": "python", "pygments_lexer": "ipython3"},
@@ -37,8 +36,7 @@ def tidy(notebook):
         for key in ("execution", "ExecuteTime", "collapsed", "scrolled"):
             cell.metadata.pop(key, None)
         for output in cell.get("outputs", []):
-            if WIDGET_VIEW in output.get("data", {}) and is_ignored(cell):
-                output.data = {"text/plain": WIDGET_NOTE}
+            output.get("data", {}).pop(WIDGET_VIEW, None)  # the widget's plain text stays
 
 
 def refresh(path):
