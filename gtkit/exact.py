@@ -119,7 +119,7 @@ def _solve(
         apart, private, masks, risks = _neighbours(
             start, members, own, i, p, background, seen, mask_of
         )
-        order, width, cost = _schedule(masks, len(private))
+        order, width, cost = _best_schedule(masks, len(private))
         if cost <= work[i]:
             chance[i] = apart * _all_covered(private, masks, risks, order, width)
         else:
@@ -189,15 +189,25 @@ def _bits(x: int) -> int:
 
 
 @kernel
-def _schedule(masks: Ints, n: int) -> tuple[Ints, int, float]:
-    """A cheap order in which to open n pools, the most that are then open at once, and the work.
+def _best_schedule(masks: Ints, n: int) -> tuple[Ints, int, float]:
+    """The cheapest schedule found, trying other first pools while that costs less than it saves."""
+    order, width, work = np.zeros((0, 2), np.int64), n, np.inf
+    for lead in range(n + 1 if n <= 62 else 0):
+        if work > 1e5 * lead:
+            attempt = _schedule(masks, n, lead - 1)
+            if attempt[2] < work:
+                order, width, work = attempt
+    return order, width, work if width <= _MOST_OPEN and work <= _MOST_WORK_EACH else np.inf
+
+
+@kernel
+def _schedule(masks: Ints, n: int, lead: int) -> tuple[Ints, int, float]:
+    """An order in which to open n pools, the most that are then open at once, and the work.
 
     Row k of the order holds the k-th pool to open, and the set of pools that can close after it.
-    Greedy: head for whichever pool can close after the fewest openings.
+    Greedy: head for pool `lead`, if any, and then whichever can close after the fewest openings.
     """
     order, near = np.zeros((n, 2), np.int64), np.zeros(n, np.int64)
-    if n > 62:
-        return order, n, np.inf
     for mask in masks:
         for t in range(n):
             near[t] |= mask if mask >> t & 1 else 0
@@ -207,6 +217,8 @@ def _schedule(masks: Ints, n: int) -> tuple[Ints, int, float]:
         for t in range(n):
             if 0 < _bits(near[t] & ~opened) < fewest:
                 wanted, fewest = near[t] & ~opened, _bits(near[t] & ~opened)
+        if lead >= 0 and near[lead] & ~opened:
+            wanted = near[lead] & ~opened
         order[k, 0] = _bits((wanted & -wanted) - 1)
         opened |= 1 << order[k, 0]
         passes = 2
@@ -217,7 +229,7 @@ def _schedule(masks: Ints, n: int) -> tuple[Ints, int, float]:
         for t in range(n):
             order[k, 1] |= 1 << t & ~closed if near[t] & ~opened == 0 else 0
         closed |= order[k, 1]
-    return order, width, work if width <= _MOST_OPEN and work <= _MOST_WORK_EACH else np.inf
+    return order, width, work
 
 
 @kernel

@@ -28,6 +28,8 @@ from gtkit.design import Design, DesignLike, as_design, positions, priors_for
 
 __all__ = ["fkg_bound", "gradient", "objective"]
 
+_Pace = tuple[float, float]  # the step and the momentum
+
 
 def fkg_bound(design: DesignLike, p: ArrayLike) -> float:
     """E_LB(G): a lower bound on the expected number of false positives under DND.
@@ -87,10 +89,10 @@ class _Point:
         self.f = _evaluate(self.Q, self.p, self.H, self.rest, self.scratch[:1])
         return self.f
 
-    def step_from(self, old: "_Point", step: float) -> float:
-        """Become clip(old.Q − step ∇f, 0, 1), evaluated, in one pass over the matrix."""
+    def step_from(self, old: "_Point", step: float, momentum: float = 0.0) -> float:
+        """Become old.Q − step ∇f + momentum (old.Q − self.Q), clipped and evaluated, in one pass."""
         before, after = (old.Q, old.H, old.rest), (self.Q, self.H, self.scratch)
-        _descend(*before, self.p, step, *after, threaded=len(self.scratch) > 1)
+        _descend(*before, self.p, (step, momentum), *after, threaded=len(self.scratch) > 1)
         self.f = _combine(self.scratch, self.p, self.rest)
         return self.f
 
@@ -201,12 +203,12 @@ def _spoiled_pool_terms(row: Floats, p: Floats, whole: Floats, gain: Floats, har
 
 @reduction
 def _move_pool(
-    row: Floats, p: Floats, step: float, J: float, gain: Floats, harm: Floats, new: Floats
+    row: Floats, p: Floats, pace: _Pace, J: float, gain: Floats, harm: Floats, new: Floats
 ) -> float:
     """Step one row downhill, clip it to [0, 1], and return its new H."""
-    H = 1.0
+    H, (step, momentum) = 1.0, pace
     for i in range(len(p)):
-        x = row[i] - step * (J * harm[i] - gain[i])
+        x = row[i] - step * (J * harm[i] - gain[i]) + momentum * (row[i] - new[i])
         x = x if x > 0 else 0.0
         x = x if x < 1 else 1.0
         new[i] = x
@@ -244,7 +246,7 @@ def _descend(
     H: Floats,
     rest: Floats,
     p: Floats,
-    step: float,
+    pace: _Pace,
     new_Q: Floats,
     new_H: Floats,
     scratch: Floats,
@@ -256,5 +258,5 @@ def _descend(
         _reset(work)
         for t in range(k * T // blocks, (k + 1) * T // blocks):
             J = _pool_terms(Q[t], p, H[t], rest, work[2], work[3])
-            new_H[t] = _move_pool(Q[t], p, step, J, work[2], work[3], new_Q[t])
+            new_H[t] = _move_pool(Q[t], p, pace, J, work[2], work[3], new_Q[t])
             _fold_pool(new_Q[t], p, new_H[t], work[0], work[1])

@@ -1,5 +1,7 @@
 """Priors in, design out: `design_pools` checks the request and hands it to a method."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -8,9 +10,9 @@ from scipy import sparse
 from gtkit import _checks as check
 from gtkit._checks import Seed
 from gtkit.design import Design, DesignLike, as_design, positions
-from gtkit.methods import descent
 from gtkit.methods.annealing import anneal
 from gtkit.methods.baselines import cca, ccw
+from gtkit.methods.descent import RULES, descend
 
 __all__ = ["METHODS", "design_pools"]
 
@@ -57,9 +59,11 @@ def design_pools(
         Descent steps (1000 by default), or annealing sweeps over all the people (100 by default,
         and as few as 8 for large problems).
     step
-        A fixed step for descent. By default the step adapts, and f rises only at a resampling.
+        A fixed step for plain descent. By default the step backtracks and has momentum, and f
+        rises only at a resampling.
     tolerance
-        Descent stops when 20 iterations change f by less than this fraction (1e-4; 0 never stops).
+        Descent stops when 20 iterations change f by less than this fraction: 1e-4 by default,
+        or 0.01 for "gd-zero". With 0 it runs every iteration.
     resample_every
         Replace Q by a design drawn from it this often (100 iterations for "gd-sampling").
     """
@@ -70,50 +74,50 @@ def design_pools(
             f"{N:,} people and {T:,} tests is too large: the limits are {_MOST_PEOPLE:,} people "
             f"and {_MOST_TESTS:,} tests; split the population and design each part"
         )
-    counts = {
-        "iterations": iterations,
-        "resample_every": resample_every,
-        "max_pool_size": max_pool_size,
-        "max_splits": max_splits,
-    }
-    _check_options(method, counts | {"start": start, "step": step, "tolerance": tolerance})
-    for name, value in counts.items():
-        if value is not None:
-            check.count(name, value)
-    if step is not None and check.number("step", step, 0, np.inf) == 0:
-        raise ValueError("step must be greater than 0")
-    design = _starting_design(p, (T, N), start)
+    options = _checked_options(
+        method,
+        start=start,
+        max_pool_size=max_pool_size,
+        max_splits=max_splits,
+        iterations=iterations,
+        step=step,
+        tolerance=tolerance,
+        resample_every=resample_every,
+    )
+    design = _starting_design(p, (T, N), options.pop("start", None))
 
     if method in _BASELINES:
         matrix = _BASELINES[method](priors, T, rng)
     elif method == "anneal":
         given = None if start is None else design.matrix
-        matrix = anneal(priors, T, rng, given, max_pool_size, max_splits, iterations, progress)
+        matrix = anneal(priors, T, rng, given, progress, **options)
     else:
         check.room_for_dense((T, N), 18, "use method='anneal', which is sparse")
         baseline = _BASELINES.get(method.removeprefix("gd-"))
         first = baseline(priors, T, rng) if baseline and start is None else design.matrix
-        matrix, design.Q, design.history = descent.descend(
-            first.astype(float).toarray(),
-            priors,
-            rng,
-            iterations or descent.ITERATIONS,
-            None if step is None else float(step),
-            check.number("tolerance", descent.TOLERANCE if tolerance is None else tolerance),
-            resample_every or (descent.RESAMPLE_EVERY if method == "gd-sampling" else None),
-            progress,
-        )
+        rule = RULES[method]._replace(**options)
+        Q = first.astype(float).toarray()
+        matrix, design.Q, design.history = descend(Q, priors, rule, rng, progress)
     design.matrix, design.method = Design(matrix).matrix, method
     return design
 
 
-def _check_options(method: str, options: dict[str, object]) -> None:
+def _checked_options(method: str, **options: Any) -> dict[str, Any]:
+    """The options that were given, if the method can honour them all."""
     if method not in METHODS:
         raise ValueError(f"unknown method {method!r}, expected one of {', '.join(METHODS)}")
-    for name, value in options.items():
-        if value is not None and name not in _OPTIONS[method]:
+    given = {name: value for name, value in options.items() if value is not None}
+    for name, value in given.items():
+        if name not in _OPTIONS[method]:
             able = ", ".join(other for other in METHODS if name in _OPTIONS[other])
             raise ValueError(f"method {method!r} cannot honour {name}; these can: {able}")
+        if name in ("step", "tolerance"):
+            given[name] = check.number(name, value, 0, np.inf)
+        elif name != "start":
+            given[name] = check.count(name, value)
+    if given.get("step") == 0:
+        raise ValueError("step must be greater than 0")
+    return given
 
 
 def _starting_design(p: ArrayLike, shape: tuple[int, int], start: DesignLike | None) -> Design:

@@ -42,10 +42,10 @@ def anneal(
     T: int,
     rng: np.random.Generator,
     start: sparse.csr_array | None,
-    max_pool_size: int | None,
-    max_splits: int | None,
-    sweeps: int | None,
     progress: bool,
+    max_pool_size: int | None = None,
+    max_splits: int | None = None,
+    iterations: int | None = None,
 ) -> sparse.csr_array:
     """A design within the limits, and no worse than a `start` that is within them."""
     N = len(p)
@@ -54,7 +54,7 @@ def anneal(
         return from_pairs(np.arange(len(doubtful)), np.sort(doubtful), (T, N))
     limits = Limits(min(max_pool_size or N, N), min(max_splits or MOST_SPLITS, MOST_SPLITS, T))
     soft = np.clip(p, _NEARLY_SURE, 1 - _NEARLY_SURE)
-    sweeps = sweeps or _default_sweeps(soft, T, limits)
+    sweeps = iterations or _default_sweeps(soft, T, limits)
     blocks = max(1, min(N // _BLOCK_PEOPLE, T // _BLOCK_POOLS))
     stop = threading.Event()
 

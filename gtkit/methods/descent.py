@@ -9,9 +9,36 @@ from gtkit._checks import Floats
 from gtkit._jit import progress_bar
 from gtkit.relaxation import _Point
 
-ITERATIONS, RESAMPLE_EVERY, TOLERANCE = 1000, 100, 1e-4
 _WINDOW = 20  # iterations over which progress is judged
 _GROW, _SHRINK = 1.1, 0.5
+
+
+class Rule(NamedTuple):
+    """How to step and when to stop.
+
+    A given `step` is used as it is. Otherwise the step backtracks: one that would raise f is thrown
+    away and halved, and one that lowers f is kept, lengthened, and partly repeated in the next
+    (`momentum`, which carries Q off the saddles where many pools are alike).
+
+    Descent ends once 20 iterations change f by less than the fraction `tolerance`. With
+    resampling, it skips to the next resampling instead.
+    """
+
+    iterations: int = 1000
+    step: float | None = None
+    tolerance: float = 1e-4
+    resample_every: int | None = None
+    momentum: float = 0.9
+
+
+RULES = {
+    # From zero the rows stay equal and f soon settles. Pressing on would only put the safest people
+    # in dozens of pools, for no gain.
+    "gd-zero": Rule(tolerance=1e-2, momentum=0.0),
+    "gd-ccw": Rule(),
+    "gd-cca": Rule(),
+    "gd-sampling": Rule(resample_every=100),
+}
 
 
 class Descent(NamedTuple):
@@ -22,41 +49,34 @@ class Descent(NamedTuple):
     history: Floats
 
 
-def descend(
-    Q: Floats,
-    p: Floats,
-    rng: np.random.Generator,
-    iterations: int,
-    step: float | None,
-    tolerance: float,
-    resample_every: int | None,
-    progress: bool,
-) -> Descent:
-    """Descend from Q, which is overwritten.
-
-    A given `step` is used as it is. Otherwise the step backtracks: one that would raise f is
-    thrown away and halved, and one that lowers f is kept and lengthened. Descent ends once f has
-    changed by less than the fraction `tolerance` in 20 iterations; with resampling, it skips to
-    the next resampling instead.
-    """
-    here, there = _Point(Q, p), _Point(np.empty_like(Q), p)
+def descend(Q: Floats, p: Floats, rule: Rule, rng: np.random.Generator, progress: bool) -> Descent:
+    """Descend from Q, which is overwritten."""
+    here, there = _Point(Q, p), _Point(np.zeros_like(Q), p)
     history = [here.evaluate()]
-    # Short enough that no person gains a whole pool, and no pool a whole infection, in one step.
-    length = step or 0.5 / max(len(Q), p.sum())
-    period = resample_every or iterations
-    with progress_bar(iterations, "descending", progress) as bar:
-        for done in range(0, iterations, period):
+
+    def natural_step() -> float:
+        """The gradient shrinks with the mean error, so steps are measured by its inverse."""
+        return len(p) / max(here.f, 1e-30)
+
+    # At first, nobody gains a whole pool in one step, and no pool a whole infection.
+    step = rule.step or 0.5 * natural_step() / max(len(Q), p.sum())
+    period = rule.resample_every or rule.iterations
+    with progress_bar(rule.iterations, "descending", progress) as bar:
+        for done in range(0, rule.iterations, period):
             if done:
                 np.less(rng.random(out=there.Q), here.Q, out=here.Q)
                 here.evaluate()
-            for k in range(1, min(period, iterations - done) + 1):
-                lower = there.step_from(here, length) <= here.f
-                if lower or step:
+            momentum = 0.0
+            for k in range(1, min(period, rule.iterations - done) + 1):
+                kept = there.step_from(here, step, momentum) <= here.f or rule.step
+                if kept:
                     here, there = there, here
-                length = step or min(length * (_GROW if lower else _SHRINK), 1e30)
+                if not rule.step:
+                    step = min(step * (_GROW if kept else _SHRINK), natural_step())
+                    momentum = rule.momentum if kept else 0.0
                 history.append(here.f)
                 bar.update()
-                if k > _WINDOW and abs(history[-1 - _WINDOW] - here.f) < tolerance * here.f:
+                if k > _WINDOW and abs(history[-1 - _WINDOW] - here.f) < rule.tolerance * here.f:
                     break
     drawn = rng.random(out=there.Q) < here.Q
     return Descent(sparse.csr_array(drawn), here.Q, np.array(history))
