@@ -1,12 +1,30 @@
 """The course's figures. Each function returns a Matplotlib figure, which a notebook shows."""
 
-from gtkit.plots._experiments import bound_scatter, comparison, headline
+from gtkit.plots._designs import bars, bound_gap, outcomes, pools
+from gtkit.plots._experiments import bound_scatter, by_risk, comparison, headline, ranking
+from gtkit.plots._relaxation import cube, descent, gradient_terms, histories, matrices, square
+from gtkit.plots._screening import call_chart, cost_curve, plan_comparison
 from gtkit.plots._style import STYLES, figure
 
 __all__ = [
     "STYLES",
+    "bars",
+    "bound_gap",
     "bound_scatter",
+    "by_risk",
+    "call_chart",
     "comparison",
+    "cost_curve",
+    "cube",
+    "descent",
     "figure",
+    "gradient_terms",
     "headline",
+    "histories",
+    "matrices",
+    "outcomes",
+    "plan_comparison",
+    "pools",
+    "ranking",
+    "square",
 ]

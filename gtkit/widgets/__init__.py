@@ -1,3 +1,16 @@
 """The course's interactive figures. Each function returns a widget with its own state."""
 
-__all__: list[str] = []
+from gtkit.widgets._course import bound_gap, decoders, descent, gradient_terms, square
+from gtkit.widgets._experiments import experiment, limits
+from gtkit.widgets._planner import planner
+
+__all__ = [
+    "bound_gap",
+    "decoders",
+    "descent",
+    "experiment",
+    "gradient_terms",
+    "limits",
+    "planner",
+    "square",
+]

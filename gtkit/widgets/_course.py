@@ -1,0 +1,151 @@
+"""The widgets of notebooks 1 to 5. Each redraws a figure from `gtkit.plots`."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
+
+import ipywidgets as w
+import numpy as np
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+from gtkit import _checks as check
+from gtkit import plots
+from gtkit._checks import Seed
+from gtkit.decoders import decode_dd, decode_dnd, run_tests
+from gtkit.design import Design, DesignLike, as_design, infections_for, name_some
+from gtkit.exact import expected_errors
+from gtkit.methods import design_pools
+from gtkit.plots._relaxation import _corner_table, _harm_and_gain
+from gtkit.relaxation import fkg_bound, objective
+from gtkit.widgets._live import Live
+
+_ITERATIONS = 300
+_ON_RELEASE = {"continuous_update": False}
+
+
+def decoders(design: DesignLike, infected: ArrayLike | None = None) -> Live:
+    """Click who is infected, and watch the pools and both decoders."""
+    design = as_design(design)
+    start = infections_for(design, np.zeros(design.shape[1]) if infected is None else infected)
+
+    def draw(**pressed: bool) -> tuple[Figure, str]:
+        truth = list(pressed.values())
+        results = run_tests(design, truth)
+        dnd, dd = (
+            name_some(design.people[decode(design, results)], 12) or "nobody"
+            for decode in (decode_dnd, decode_dd)
+        )
+        return plots.pools(design, infected=truth), f"DND calls {dnd}. DD calls {dd}."
+
+    buttons = {str(name): _toggle(name, on) for name, on in zip(design.people, start, strict=True)}
+    return Live(draw, buttons, [_row("Infected:", buttons.values())])
+
+
+def square(g: ArrayLike, names: Sequence[str] = "12", *, seed: Seed = None) -> Live:
+    """Move q over the square of a 2 × 2 table g, and draw corners from it."""
+    table, rng = _corner_table(g, 2), check.generator(seed)
+
+    def draw(q1: float, q2: float, draws: int) -> tuple[Figure, str]:
+        X = (rng.random((draws, 2)) < [q1, q2]).astype(int)
+        f, mean = np.array([1 - q1, q1]) @ table @ [1 - q2, q2], table[tuple(X.T)].mean()
+        text = f"f(q) = {f:.3f}. The mean of g over the {draws:,} drawn is {mean:.3f}."
+        return plots.square(table, [q1, q2], draws=X, names=names), text
+
+    controls = {f"q{k + 1}": _chance(f"q for {names[k]}", 0.5) for k in range(2)}
+    controls["draws"] = _choice("draws", [1, 10, 100, 1000, 10_000], 100)
+    again = w.Button(description="Draw again")
+    live = Live(draw, controls, [_row("", [*controls.values(), again])])
+    again.on_click(live.redraw)
+    return live
+
+
+def bound_gap(design: DesignLike, p: ArrayLike) -> Live:
+    """Click people into and out of a small design's pools, and compare E(G) with its bound."""
+    design = Design(design, priors=p)
+
+    def draw(**inside: bool) -> tuple[Figure, str]:
+        G = np.reshape(list(inside.values()), design.shape)
+        edited = Design(G, people=design.people, pools=design.pools)
+        truth, bound = expected_errors(edited, p, progress=False), fkg_bound(edited, p)
+        text = f"Truth {truth:.3f}, bound {bound:.3f}, gap {abs(truth - bound):.3f}."
+        return plots.bound_gap(edited, p), text
+
+    rows = [list(map(_toggle, design.people, row)) for row in np.asarray(design)]
+    buttons = {f"{t},{i}": button for t, row in enumerate(rows) for i, button in enumerate(row)}
+    return Live(draw, buttons, list(map(_row, design.pools, rows)))
+
+
+def gradient_terms(Q: ArrayLike, p: ArrayLike, names: Sequence[str] | None = None) -> Live:
+    """Pick an entry of a small Q, change it, and see the two terms of its slope."""
+    matrix, priors = check.probabilities("Q", Q, ndim=2).copy(), check.probabilities("p", p)
+    T, N = matrix.shape
+    labels = list(map(str, range(N) if names is None else names))
+    pool = w.Dropdown(options=[(f"P{t + 1}", t) for t in range(T)], description="pool")
+    person = w.Dropdown(options=list(zip(labels, range(N), strict=True)), description="person")
+    entry = _chance("entry", matrix[0, 0])
+
+    def draw(pool: int, person: int, entry: float) -> tuple[Figure, str]:
+        matrix[pool, person] = entry
+        harm, gain = _harm_and_gain(matrix, priors, pool, person)
+        text = f"Harm {harm:.3f} − gain {gain:.3f} = slope {harm - gain:+.3f}."
+        text += f" f(Q) = {objective(matrix, priors):.3f}."
+        return plots.gradient_terms(matrix, priors, pool, person, labels), text
+
+    def follow(_change: object) -> None:
+        """Show the newly picked entry on the slider, with one redraw."""
+        if entry.value == matrix[pool.value, person.value]:
+            live.redraw()
+        entry.value = matrix[pool.value, person.value]
+
+    live = Live(draw, {"pool": pool, "person": person, "entry": entry})
+    for picker in (pool, person):
+        picker.unobserve(live.redraw, "value")
+        picker.observe(follow, "value")
+    return live
+
+
+def descent(p: ArrayLike, n_tests: int, *, seed: int = 0) -> Live:
+    """Choose a step and a start, and move through the iterations over a picture of Q."""
+
+    @lru_cache(maxsize=8)
+    def run(method: str, step: Any, iterations: int) -> Any:
+        options = {"step": None if step == "adaptive" else step, "iterations": iterations}
+        return design_pools(
+            p, n_tests, method=method, seed=seed, tolerance=0, progress=False, **options
+        )
+
+    def draw(start: str, step: Any, iteration: int) -> tuple[Figure, str]:
+        history, Q = run(start, step, _ITERATIONS).history, run(start, step, iteration).Q
+        undecided = ((Q > 0) & (Q < 1)).mean()
+        text = f"f(Q) = {objective(Q, p):.2f}. Entries strictly between 0 and 1: {undecided:.0%}."
+        return plots.descent(Q, history, iteration), text
+
+    starts = {"CCW": "gd-ccw", "CCA": "gd-cca", "zero": "gd-zero"}
+    controls = {
+        "start": w.Dropdown(options=starts | {"zero, resampled": "gd-sampling"}),
+        "step": _choice("step", [0.001, 0.01, 0.1, 1, 10, 100, "adaptive"], 1),
+        "iteration": w.IntSlider(50, 1, _ITERATIONS, description="iteration", **_ON_RELEASE),
+    }
+    controls["start"].description = "start"
+    return Live(draw, controls)
+
+
+def _toggle(name: object, on: bool) -> w.ToggleButton:
+    """A button that shows its state by a tick as well as by its shade."""
+    button = w.ToggleButton(bool(on), description=str(name), layout={"width": "auto"})
+    button.layout.min_width = "44px"
+    w.dlink((button, "value"), (button, "icon"), lambda pressed: "check" if pressed else "")
+    return button
+
+
+def _chance(label: str, value: float) -> w.FloatSlider:
+    return w.FloatSlider(value, min=0, max=1, step=0.05, description=label, **_ON_RELEASE)
+
+
+def _choice(label: str, options: list[Any], value: object) -> w.SelectionSlider:
+    return w.SelectionSlider(options=options, value=value, description=label, **_ON_RELEASE)
+
+
+def _row(label: object, controls: Any) -> w.HBox:
+    return w.HBox([w.Label(str(label)), *controls], layout={"flex_flow": "row wrap"})
