@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from gtkit._checks import Bools
 from gtkit.design import Design, name_some
 from gtkit.files._people import PERSON
 from gtkit.files._plan import TITLE, read_plan
-from gtkit.files._reading import MAX_CELLS, MAX_ROWS, read_bytes, read_table, unpacking
+from gtkit.files._reading import read_bytes, read_table, require_small, unpacking
 from gtkit.files._results import POOL
 from gtkit.files._table import FilePath, Table, heading, number, option, shown
 from gtkit.files._writing import unguard
@@ -51,7 +52,7 @@ def read_design(
     if not table.rows:
         raise table.error(None, "the file is empty: it holds no design")
     for at, (_, cells) in enumerate(table.rows[:20]):
-        if heading(cells[0]) == TITLE:
+        if TITLE in map(heading, cells[:20]):
             return read_plan(Table(table.name, table.rows[at:]))
     table = _without_title(table)
     headed = table.under_header(words)
@@ -127,44 +128,60 @@ def _in_order(labels: list[str]) -> dict[str, int]:
 
 def _matrix(table: Table, rows: str | None) -> Design:
     top_row, top = table.rows[0]
-    headed = len(table.rows) > 1 and (not top[0] or any(_bit(text) is None for text in top[1:]))
+    headed = len(table.rows) > 1 and _are_labels(top[1:] or top, not top[0])
     body = Table(table.name, table.rows[headed:])
-    side = body.column(0)
-    labelled = any(_bit(text) is None for _, text in side) or (headed and not top[0])
+    cornered = headed and (not top[0] or heading(top[0]) in (*POOL, *PERSON))
+    labelled = _are_labels([text for _, text in body.column(0)], cornered)
     # R writes no corner cell, so its header is one short.
-    corner = top[0] if headed and labelled and (not top[0] or len(top) >= body.width) else None
+    corner = top[0] if cornered or (headed and labelled and len(top) >= body.width) else None
     across = [unguard(text) for text in top[corner is not None :]] if headed else None
-    for cells, present in (([(top_row, text) for text in across or ()], headed), (side, labelled)):
-        stray = [cell for cell in cells if _bit(cell[1]) is None]
-        if present and stray and len(cells) - len(stray) > 2 and len(stray) <= len(cells) / 2:
-            raise table.error(stray[0][0], f"found {shown(stray[0][1])}, expected 0 or 1")
-        if present:
-            table.require_distinct(cells, "label")
-    width = len(across) if across else len(top) - labelled
+    down = [unguard(text) for _, text in body.column(0)] if labelled else None
+    G = _entries(body, labelled, len(across) if across else len(top) - labelled, headed)
+    table.require_distinct([(top_row, text) for text in across or ()], "label")
+    table.require_distinct(body.column(0) if labelled else (), "label")
+    return _oriented(
+        table, G, rows or _rows_by_labels(table, G, corner, down, across), down, across
+    )
+
+
+def _are_labels(texts: list[str], likely: bool) -> bool:
+    """Whether a first row or column holds labels, rather than entries with perhaps a slip."""
+    bits = [text for text in texts if _bit(text) is not None]
+    return len(set(bits)) == len(bits) and (likely or len(bits) < len(texts))
+
+
+def _entries(body: Table, labelled: bool, width: int, headed: bool) -> Bools:
+    require_small(body.name, 0, len(body.rows) * width)
     bits = {text: _bit(text) for text in {text for _, c in body.rows for text in c[labelled:]}}
-    sparse_form = headed and labelled and False not in bits.values()  # ones and empty cells
-    if len(body.rows) * width > MAX_CELLS:
-        raise table.error(None, f"the matrix is too large; the limit is {MAX_CELLS:,} cells")
+    gaps = headed and labelled and False not in bits.values()  # ticks and empty cells
     G = np.zeros((len(body.rows), width), dtype=bool)
     for at, (row, line) in enumerate(body.rows):
         entries = line[labelled:]
-        if len(entries) > width or (len(entries) < width and not sparse_form):
-            raise table.error(row, f"found {len(entries):,} entries, expected {width:,}")
         for text in entries:
-            if bits[text] is None and (text or not sparse_form):
-                raise table.error(row, f"found {shown(text)}, expected 0 or 1")
+            if bits[text] is None and (text or not gaps):
+                raise body.error(row, f"found {shown(text)}, expected 0 or 1")
+        if len(entries) > width or (len(entries) < width and not gaps):
+            raise body.error(row, f"found {len(entries):,} entries, expected {width:,}")
         G[at, : len(entries)] = [bool(bits[text]) for text in entries]
-    down = [unguard(text) for _, text in side] if labelled else None
-    return _oriented(table, G, rows or _rows_by_labels(corner, down, across), down, across)
+    return G
 
 
-def _rows_by_labels(corner: str | None, down: Labels, across: Labels) -> str | None:
-    def vote(labels: Labels) -> int:
+def _rows_by_labels(
+    table: Table, G: Bools, corner: str | None, down: Labels, across: Labels
+) -> str | None:
+    def stem(labels: Labels) -> str:
         stems = {heading(label).rstrip("0123456789") for label in labels or [""]}
-        return (stems <= {*POOL, "pools"}) - (stems <= {*PERSON, "s", "samples", "people"})
+        return stems.pop() if len(stems) == 1 else ""
 
-    votes = vote(down) - vote(across) or vote([corner or ""])
-    return None if votes == 0 else "pools" if votes > 0 else "people"
+    def vote(word: str) -> int:
+        return (word in (*POOL, "t", "pools")) - (word in (*PERSON, "s", "samples", "people"))
+
+    side, top = stem(down), stem(across)
+    weak = (side == "p") - (top == "p")  # P1 is usually a pool, but may be a person
+    votes = vote(side) - vote(top) or vote(heading(corner or ""))
+    if not votes and weak * (G.shape[1] - G.shape[0]) < 0:
+        raise _which_way(table, "labels P1, P2, … are")
+    return {1: "pools", -1: "people"}.get(int(np.sign(votes or weak)))
 
 
 def _oriented(
@@ -181,20 +198,12 @@ def _oriented(
     return Design(G.T, pools=across, people=down)
 
 
-def _require_small(name: str, shape: tuple[int, ...], dense: bool = True) -> None:
-    if max(shape, default=0) > MAX_ROWS or (dense and math.prod(shape) > MAX_CELLS):
-        raise ValueError(
-            f"{name}: a matrix of shape {shape} is too large; "
-            f"the limit is {MAX_ROWS:,} rows or columns and {MAX_CELLS:,} cells"
-        )
-
-
 def _npy(name: str, data: bytes) -> Any:
     with unpacking(name, "a .npy array of numbers"):
         file, npy = io.BytesIO(data), np.lib.format
         old = npy.read_magic(file) == (1, 0)
         shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(file)
-        _require_small(name, shape)
+        require_small(name, max(shape, default=0), math.prod(shape))
         if dtype.kind not in "biuf":
             raise TypeError(f"it holds {dtype.name} values")
         return np.load(io.BytesIO(data), allow_pickle=False).astype(np.float64)
@@ -217,7 +226,7 @@ def _mat(name: str, data: bytes, variable: str | None) -> Any:
                 f"the file's matrices are: {name_some(found, 12) or 'none'}"
             )
         shape, kind = found[chosen[0]]
-        _require_small(name, shape, dense=kind != "sparse")
+        require_small(name, max(shape), 0 if kind == "sparse" else math.prod(shape))
         matrix = loadmat(io.BytesIO(data), variable_names=chosen)[chosen[0]]
         if sparse.issparse(matrix):
             matrix.tocsc().check_format()

@@ -10,58 +10,17 @@ from gtkit.files._table import Cell, FilePath, Table, heading, number, option, s
 from gtkit.files._writing import unguard
 
 # Column names as `heading` gives them. Of several columns of names, the earliest here is used.
-PERSON = [
-    "id",
-    "sampleid",
-    "personid",
-    "patientid",
-    "specimenid",
-    "subjectid",
-    "participantid",
-    "studentid",
-    "employeeid",
-    "identifier",
-    "barcode",
-    "sample",
-    "samplename",
-    "samplenumber",
-    "sampleno",
-    "specimen",
-    "person",
-    "patient",
-    "subject",
-    "participant",
-    "individual",
-    "name",
-    "fullname",
-    "patientname",
-    "student",
-    "employee",
-    "label",
-    "item",
-]
+PERSON = str.split(
+    "id sampleid personid patientid specimenid subjectid participantid studentid employeeid "
+    "identifier barcode sample samplename samplenumber sampleno specimen person patient subject "
+    "participant individual name fullname patientname student employee label item"
+)
 _PEOPLE = [*PERSON, "ids", "samples", "names", "people", "patients"]
-_PRIOR = [
-    "prior",
-    "priors",
-    "risk",
-    "risks",
-    "probability",
-    "probabilities",
-    "prob",
-    "chance",
-    "prevalence",
-    "priorprobability",
-    "priorrisk",
-    "infectionrisk",
-    "infectionprobability",
-    "riskofinfection",
-    "probabilityofinfection",
-    "pretestprobability",
-    "priorpercent",
-    "riskpercent",
-    "probabilitypercent",
-]
+_PRIOR = str.split(
+    "prior priors risk risks probability probabilities prob chance prevalence priorprobability "
+    "priorrisk infectionrisk infectionprobability riskofinfection probabilityofinfection "
+    "pretestprobability priorpercent riskpercent probabilitypercent"
+)
 
 
 def read_priors(
@@ -97,8 +56,8 @@ def read_priors(
     given = [heading(name) for name in (id_column, prior_column) if name]
     words = {*_PEOPLE, *_PRIOR, *given}
     table = read_table(str(path), read_bytes(path), words, sheet, encoding).under_header(words)
-    if prevalence is None:
-        table = table.split_at_spaces().under_header(words) if not table.header else table
+    if prevalence is None and not table.header:
+        table = table.split_at_spaces().under_header(words)
     if not table.rows:
         raise table.error(None, "the file is empty: it lists no people")
     table.require_rectangle()
@@ -106,8 +65,10 @@ def read_priors(
     names = _names(table, id_column, prior_at)
     if prior_at is None:
         return pd.Series(prevalence, index=names, name="prior", dtype=float)
-    if table.header and re.search("%|percent|pct", table.header[1][prior_at], re.IGNORECASE):
-        percent = True
+    row, title = (table.header[0], table.header[1][prior_at]) if table.header else (None, "")
+    if re.search(r"‰|odds|(per|in|/) ?10", title.casefold()):
+        raise table.error(row, f"{shown(title)} is in another unit. Write priors like 0.05 or 5%")
+    percent = percent or bool(re.search("%|percent|pct", title.casefold()))
     advice = f". If the priors are percentages, give {option('percent', True)}"
     priors = [prior_in(table, *cell, percent, advice) for cell in table.column(prior_at)]
     return pd.Series(priors, index=names, name="prior", dtype=float)

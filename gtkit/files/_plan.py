@@ -47,7 +47,7 @@ def write_design(design: DesignLike, path: FilePath) -> None:
         ("pool", "size", None),
         *zip(pools, design.pool_sizes.tolist(), [None] * T, strict=True),
     ]
-    write_rows(rows, path, guard=False)
+    write_rows(rows, path, plan=True)
 
 
 def read_plan(table: Table) -> Design:
@@ -84,6 +84,10 @@ def read_plan(table: Table) -> Design:
 
 def _parts(table: Table) -> tuple[Table, Table, tuple[int, str]]:
     """The people, the pools and the check, once the version and the counts are found right."""
+    # Columns past the third are free for notes at the bench.
+    table = Table(table.name, [(row, cells[:3]) for row, cells in table.rows if any(cells[:3])])
+    if not table.rows or heading(table.rows[0][1][0]) != TITLE:
+        raise table.error(None, f"the plan's columns have moved. {_RESTORE}")
     keys, values = [heading(text) for _, text in table.column(0)], table.column(1)
     if heading(values[0][1]) != f"version{VERSION}":
         raise table.error(
@@ -101,7 +105,6 @@ def _parts(table: Table) -> tuple[Table, Table, tuple[int, str]]:
             f"were deleted, added or moved. {_RESTORE}",
         )
     people = Table(table.name, table.rows[5 : N + 5], table.rows[4])
-    people.require_rectangle()
     return people, Table(table.name, table.rows[N + 6 :]), values[3]
 
 

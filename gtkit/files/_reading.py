@@ -21,6 +21,7 @@ MAX_UNPACKED = 100_000_000
 MAX_ROWS = 1_048_576  # as in a spreadsheet
 MAX_CELLS = 25_000_000
 
+_ZIP = b"PK\x03\x04"
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -30,16 +31,26 @@ _MARKS = {
 }
 # Read as Windows-1252, other code pages show runs of accented letters, or symbols inside words.
 _NOT_WESTERN = re.compile(
-    r"[À-ÿ]{4}|[¢-©«¬¯±³¶¸¹¼-¾×÷ƒ†‡ˆ‰‹˜™][a-zà-ÿ]|[Â-Å][¡-¿]|[a-z][¹³±¥][,;\t]"
+    r"[^\0-\xa0]{4}|[¢-©¬¯±³¶¸¹¼-¾×÷ƒ†‡ˆ‰‹˜™][a-zà-ÿ]|[Â-Å][¡-¿]|[a-z][¹³±¥][,;\t\n]|\ufffd"
 )
+_OTHER_PAGES = ["cp1250", "cp1251", "cp1253", "cp932", "cp949", "gbk", "mac_roman"]
 _ONE_COLUMN = "\x1f"  # a delimiter that no text holds
 
 
 def read_bytes(path: FilePath) -> bytes:
     with open(path, "rb") as file:
-        data = file.read(MAX_BYTES + 1)
+        return within_limits(str(path), file.read(MAX_BYTES + 1))
+
+
+def within_limits(name: str, data: bytes) -> bytes:
     if len(data) > MAX_BYTES:
-        raise ValueError(f"{path}: the file is too large; the limit is {MAX_BYTES // 10**6} MB")
+        raise ValueError(f"{name}: the file is too large; the limit is {MAX_BYTES / 1e6:g} MB")
+    if data.startswith(_ZIP):
+        with unpacking(name, "an .xlsx workbook"):
+            size = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
+        if size > MAX_UNPACKED:
+            limit = f"the limit is {MAX_UNPACKED / 1e6:g} MB unpacked"
+            raise ValueError(f"{name}: the workbook is too large; {limit}")
     return data
 
 
@@ -59,7 +70,7 @@ def read_table(
     name: str, data: bytes, words: Collection[str], sheet: str | None, encoding: str | None
 ) -> Table:
     """The cells of a text file or workbook. Likely column names help to find the table."""
-    if data.startswith(b"PK\x03\x04"):
+    if data.startswith(_ZIP):
         table = _workbook(name, data, words, sheet)
     elif data.startswith(b"\xd0\xcf\x11\xe0"):
         raise ValueError(f"{name}: this is an .xls or locked workbook. Save it as .xlsx or .csv")
@@ -71,15 +82,19 @@ def read_table(
     return Table(table.name, [(row, cells[margin:]) for row, cells in table.rows])
 
 
+def require_small(name: str, rows: int, cells: int) -> None:
+    if rows > MAX_ROWS or cells > MAX_CELLS:
+        limit = f"the limit is {MAX_ROWS:,} rows or columns and {MAX_CELLS:,} cells"
+        raise ValueError(f"{name}: the table is too large; {limit}")
+
+
 def _tidy(name: str, rows: Iterable[tuple[int, list[str]]]) -> list[Row]:
-    kept, seen = [], 0
+    kept, seen, garbled = [], 0, False
     for row, raw in rows:
         seen += len(raw)
-        if row > MAX_ROWS or seen > MAX_CELLS:
-            raise ValueError(
-                f"{name}: the table is too large; the limit is {MAX_ROWS:,} rows "
-                f"and {MAX_CELLS:,} cells"
-            )
+        require_small(name, max(row, len(raw)), seen)
+        garbled = garbled or (row == 1 and "".join(raw).startswith("ï»¿"))
+        raw = [_ungarble(cell) for cell in raw] if garbled else raw
         cells = [cell.strip().strip("\ufeff\u200b") for cell in raw]
         while cells and not cells[-1]:
             cells.pop()
@@ -88,10 +103,20 @@ def _tidy(name: str, rows: Iterable[tuple[int, list[str]]]) -> list[Row]:
     return kept
 
 
+def _ungarble(text: str) -> str:
+    """Undo a spreadsheet's reading of UTF-8 as Windows-1252, which shows the mark as ï»¿."""
+    # Windows-1252 leaves five bytes undefined. LibreOffice keeps them at U+F100 and up.
+    try:
+        data = (chr(ord(c) % 256) if "\uf181" <= c <= "\uf19d" else c for c in text)
+        return b"".join(c.encode("latin-1" if c < "\u0100" else "cp1252") for c in data).decode()
+    except UnicodeError:  # typed in afterwards
+        return text
+
+
 def _decode(name: str, data: bytes, encoding: str | None) -> str:
     advice = f"Save it as UTF-8 CSV or .xlsx, or give {option('encoding')}"
     encoding = encoding or next((e for mark, e in _MARKS.items() if data.startswith(mark)), None)
-    if encoding is None and b"\0" in data[:200]:
+    if encoding is None and data[:200].count(0) > len(data[:200]) / 5:
         encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
     try:
         text = data.decode(encoding or "utf-8")
@@ -101,18 +126,20 @@ def _decode(name: str, data: bytes, encoding: str | None) -> str:
         if encoding:
             raise ValueError(f"{name}: this is not {encoding} text ({error}). {advice}") from None
         text = data.decode("cp1252", errors="replace")
-        if odd := _NOT_WESTERN.search(text) or re.search("\ufffd", text):
+        if odd := _NOT_WESTERN.search(text):
             from charset_normalizer import from_bytes
 
-            guess, row = from_bytes(data[:100_000]).best(), text.count("\n", 0, odd.start()) + 1
+            guess = from_bytes(data[:100_000], cp_isolation=_OTHER_PAGES).best()
+            row = text.count("\n", 0, odd.start()) + 1
             raise ValueError(
                 f"{name}, row {row}: the text seems to be neither UTF-8 nor Windows-1252 (cp1252)"
                 f"{f'; it may be {guess.encoding}' if guess else ''}. {advice}"
             ) from None
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-    if re.search(r"[\x00-\x08\x0e-\x1f]", text):
-        raise ValueError(f"{name}: this is not a text table. {advice}")
-    return text
+    if odd := re.search(r"[\x00-\x08\x0e-\x1f]", text):
+        row = text.count("\n", 0, odd.start()) + 1
+        raise ValueError(f"{name}, row {row}: {odd[0]!r} does not belong in a text table. {advice}")
+    return re.sub(r"(?m)^```\w*$", "", text)  # a table pasted from Markdown
 
 
 def _split(name: str, text: str, words: Collection[str]) -> list[Row]:
@@ -126,38 +153,25 @@ def _split(name: str, text: str, words: Collection[str]) -> list[Row]:
     if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
         delimiter, text = declared[1], text[declared.end() - 1 :]
     else:
-        delimiter = max(["\t", ";", ",", "|", _ONE_COLUMN], key=fit)
-        if fit(delimiter) == (0, 0) and len(text) < 100_000:
-            delimiter = _ONE_COLUMN
-    if delimiter == _ONE_COLUMN:  # quotes that do not span the line belong to its parts
-        lines = (re.sub(r'^"((?:[^"]|"")*)"$', _unquote, s.strip()) for s in io.StringIO(text))
-        return _tidy(name, enumerate(([line] for line in lines), 1))
-    # Strict, because an unclosed quote would swallow the rows below it.
-    text = re.sub(rf'(?m)(?<=[^"\s{re.escape(delimiter)}]") +$', "", text)
+        delimiter = max([_ONE_COLUMN, "\t", ";", ",", "|"], key=fit)
+    require_small(name, text.count("\n"), text.count(delimiter))
+    require_small(name, max(line.count(" ") for line in text.split("\n")), 0)
+    # Strict, because an unclosed quote would swallow the rows below it. Spaces may follow one.
+    text = re.sub(r'"(?<=[^"\s,;|]") +(?=[,;|\t\n]|$)', '"', text)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
     try:
         return _tidy(name, ((reader.line_num, cells) for cells in reader))
     except csv.Error as error:
-        raise ValueError(
-            f"{name}, row {reader.line_num}: a quote is out of place here or above, "
-            f"or a cell is too long ({error})"
-        ) from None
-
-
-def _unquote(match: re.Match[str]) -> str:
-    return match[1].replace('""', '"')
+        if delimiter == _ONE_COLUMN:  # the quotes belong to parts that spaces will split
+            return _tidy(name, enumerate(([line] for line in text.split("\n")), 1))
+        cause = f"a quote is out of place here or above, or a cell is too long ({error})"
+        raise ValueError(f"{name}, row {reader.line_num}: {cause}") from None
 
 
 def _workbook(name: str, data: bytes, words: Collection[str], sheet: str | None) -> Table:
     from openpyxl import load_workbook
 
     with unpacking(name, "an .xlsx workbook"):
-        if (
-            sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
-            > MAX_UNPACKED
-        ):
-            limit = MAX_UNPACKED // 10**6
-            raise ValueError(f"{name}: the workbook is too large; the limit is {limit} MB unpacked")
         book = load_workbook(io.BytesIO(data), read_only=True)
         title = _choose_sheet(name, book, words, sheet)
         rows = _tidy(name, _sheet_rows(book[title]))
@@ -168,7 +182,12 @@ def _workbook(name: str, data: bytes, words: Collection[str], sheet: str | None)
 
 
 def _choose_sheet(name: str, book: Any, words: Collection[str], sheet: str | None) -> str:
-    """The sheet asked for, or the only one that holds anything, or the only one with a header."""
+    """The sheet asked for, or the only visible one that holds more than notes."""
+
+    def notes(rows: list[Row]) -> bool:
+        plain = all(len(cells) == 1 and not headings_in(cells, words) for _, cells in rows)
+        return plain and any(cells[0].count(" ") > 1 for _, cells in rows)
+
     titles = [s.title for s in book.worksheets]
     if sheet is not None:
         found = [title for title in titles if title.casefold() == str(sheet).casefold()]
@@ -176,19 +195,13 @@ def _choose_sheet(name: str, book: Any, words: Collection[str], sheet: str | Non
         visible = (s for s in book.worksheets if s.sheet_state == "visible")
         tops = {s.title: _tidy(name, islice(_sheet_rows(s), 100)) for s in visible}
         found = [title for title in tops if tops[title]] or titles[:1]
-        if len(found) > 1:  # notes have one column and no header
-            wide = [
-                t for t in found if any(len(c) > 1 or headings_in(c, words) for _, c in tops[t])
-            ]
-            found = [t for t in found if any(headings_in(c, words) for _, c in tops[t])]
-            found = found if found == wide else wide + found
+        found = [title for title in found if not notes(tops.get(title, []))] or found
     if len(found) != 1:
         cause = (
             "cannot tell which sheet to read" if sheet is None else f"no sheet is called {sheet!r}"
         )
-        raise ValueError(
-            f"{name}: {cause}. Choose from {name_some(map(shown, titles), 12)} with {option('sheet')}"
-        )
+        choice = name_some(map(shown, titles), 12)
+        raise ValueError(f"{name}: {cause}. Choose from {choice} with {option('sheet')}")
     return found[0]
 
 

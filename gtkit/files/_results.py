@@ -13,36 +13,18 @@ from gtkit.files._writing import unguard
 
 POOL = ["pool", "poolid", "poolname", "poolnumber", "poolno", "test", "testid", "tube"]
 _POOLS = [*POOL, "pools", "samplename", "sampleid", "sample", "id", "name", "label", "well"]
-_RESULT = [
-    "result",
-    "results",
-    "testresult",
-    "poolresult",
-    "outcome",
-    "call",
-    "interpretation",
-    "status",
-    "value",
-]
+_RESULT = ["result", "results", "testresult", "outcome", "call", "interpretation", "status"]
 _CT = ["ct", "cq", "cp", "cт", "ctvalue", "cqvalue", "ctmean", "cqmean"]
 _LIST = ["positives", "positivepool", "positivepools"]
 
-_WORDS: dict[str, bool | None] = {
-    **dict.fromkeys(
-        ["positive", "pos", "+", "+ve", "true", "yes", "y", "detected", "reactive"], True
-    ),
-    **dict.fromkeys(
-        ["negative", "neg", "-", "−", "–", "-ve", "false", "no", "not detected", "undetected"],
-        False,
-    ),
-    **dict.fromkeys(["non reactive", "nonreactive", "notdetected"], False),
-    **dict.fromkeys(
-        ["", "na", "n/a", "#n/a", "<na>", "nan", "null", "?", "failed", "fail", "invalid", "error"],
-        None,
-    ),
-    **dict.fromkeys(["inconclusive", "indeterminate", "equivocal", "missing", "pending"], None),
-    **dict.fromkeys(["no result", "not tested", "not run", "void"], None),
+_MEANINGS = {
+    True: "positive,pos,+,+ve,true,yes,detected,reactive",
+    False: "negative,neg,-,−,–,-ve,false,no,not detected,undetected,non reactive,nonreactive",
+    None: ",na,n/a,#n/a,<na>,nan,null,?,missing,pending,no result,not tested,not run",
 }
+_FAILED = str.split("failed fail invalid error void inconclusive indeterminate equivocal")
+_WORDS = {word: meaning for meaning, words in _MEANINGS.items() for word in words.split(",")}
+_WORDS |= dict.fromkeys(_FAILED)
 _NO_CT = {"undetermined", "undet", "undet.", "no ct", "no cq"}
 
 
@@ -99,7 +81,7 @@ def read_results(
     labels, values = _columns(table, pool_column, result_column, ct_cutoff, positive_list)
     results = pd.Series(pd.NA, index=pools, name="result", dtype="boolean")
     if labels is None and not positive_list and _is_bare(table, values, pools, count_from):
-        results[:] = pd.array([_result(table, *cell, ct_cutoff) for cell in values], "boolean")
+        results[:] = _results(table, values, ct_cutoff)
     elif labels is None:
         if not positive_list:
             _require_positives(whole, values, pools, ct_cutoff)
@@ -108,8 +90,9 @@ def read_results(
         results.iloc[list(_places(table, values, pools, count_from, None))] = True
     else:
         places = _places(table, labels, pools, count_from, skip_unknown)
-        found = [_result(table, *values[at], ct_cutoff) for at in places.values()]
-        results.iloc[list(places)] = pd.array(found, "boolean")
+        results.iloc[list(places)] = _results(
+            table, [values[at] for at in places.values()], ct_cutoff
+        )
     if results.isna().all():
         raise table.error(None, "no pool of the design has a result")
     return results
@@ -144,13 +127,18 @@ def _upright(table: Table, words: set[str], pools: pd.Index) -> Table:
         pairs = ([text for _, text in body.column(at)] for at in range(body.width))
         if all(_key(text) in keys for text in rows[0][1]):
             return replace(body, rows=[(rows[1][0], pair) for pair in pairs])
-    if len(rows) > 1 and not body.header and [heading(c) for c in rows[0][1]] == ["positive"]:
-        rest = [text for _, text in body.column(0)[1:]]  # "positive" is a heading or a result
-        if not any(_word(text) in ("positive", "negative") for text in rest) and (
-            len(rest) == len(pools) or not any(map(_is_result, rest))
-        ):
-            return Table(body.name, rows[1:], rows[0])
-    return body
+    texts = [text for _, text in body.column(0)]
+    if body.header or body.width != 1 or len(rows) < 2:
+        return body
+    # A title may stand above a full column of results. "positive" is a heading or a result.
+    heads = _word(texts[0]) == "positive" and not {"positive", "negative"} & {
+        *map(_word, texts[1:])
+    }
+    extra = len(rows) - len(pools)
+    titled = extra > 0 and not any(map(_is_result, texts[heads:extra]))
+    if titled and all(map(_is_result, texts[extra:])):
+        return Table(body.name, rows[extra:])
+    return Table(body.name, rows[1:]) if heads and not any(map(_is_result, texts[1:])) else body
 
 
 def _columns(
@@ -174,7 +162,11 @@ def _columns(
     others = [at for at in range(table.width) if at != result_at[0]]
     if not pool_at and len(others) > 1:
         raise table.no_column("of pools", "pool_column")
-    return table.column((pool_at or others)[0]) if others else None, table.column(result_at[0])
+    values = table.column(result_at[0])
+    for at in table.find(usual, None, "result_column"):  # a status of "failed" beats a Ct of 0
+        pairs = zip(values, table.column(at), strict=True)
+        values = [other if _word(other[1]) in _FAILED else value for value, other in pairs]
+    return table.column((pool_at or others)[0]) if others else None, values
 
 
 def _is_bare(table: Table, cells: list[Cell], pools: pd.Index, count_from: int | None) -> bool:
@@ -191,7 +183,8 @@ def _is_bare(table: Table, cells: list[Cell], pools: pd.Index, count_from: int |
     raise table.error(
         cells[-1][0],
         f"there are {len(cells):,} results without labels for {len(pools):,} pools. Label them, or "
-        f"write 'failed' in each gap. For a list of positive pools, give {option('positive_list', True)}",
+        "write 'failed' in each gap. If these are the positive pools, "
+        f"give {option('positive_list', True)}",
     )
 
 
@@ -206,6 +199,15 @@ def _require_positives(
             f"found {shown(cells[0][1])} where a result should be. If the file lists the positive "
             f"pools, give {option('positive_list', True)}",
         )
+
+
+def _results(table: Table, cells: list[Cell], cutoff: float | None) -> pd.arrays.BooleanArray:
+    results = [_result(table, *cell, cutoff) for cell in cells]
+    dashes = [row for row, text in cells if _word(text) in ("-", "−", "–")]
+    signs = any(_word(text) == "+" for _, text in cells)
+    if dashes and not signs and (cutoff or results.count(False) > len(dashes)):
+        raise table.error(dashes[0], "'-' could mean negative or no result. Write 0 or failed")
+    return pd.array(results, dtype="boolean")
 
 
 def _result(table: Table, row: int, text: str, cutoff: float | None) -> bool | None:
@@ -247,6 +249,9 @@ def _places(
                 continue
             advice = f". To leave out controls, give {option('skip_unknown', True)}" * (
                 skip is False
+            )
+            advice += ". Above a list, write the heading 'positive pools'" * (
+                skip is None and not at
             )
             advice += f". To go by position, give {option('count_from')}" * (_key(text) in numbers)
             raise table.error(

@@ -74,10 +74,14 @@ class Table:
 
     def under_header(self, words: Collection[str]) -> "Table":
         """The table below the row that holds most of the words, if any row near the top does."""
-        fit = [(headings_in(cells, words), len(cells)) for _, cells in self.rows[:100]]
-        if not fit or not max(fit)[0]:
+        top = [cells for _, cells in self.rows[:100]]
+        top = top if any(cells[1:] for cells in top) else top[:6]  # further down, it is a name
+        fit = [(headings_in(c, words) - any(number(x) is not None for x in c), len(c)) for c in top]
+        if not fit or max(fit)[0] < 1:
             return self
         at = fit.index(max(fit))
+        if fit[at : at + 2] == [(1, 1), (1, 1)]:  # a title such as "Samples" above "id"
+            at += 1
         return Table(self.name, self.rows[at + 1 :], self.rows[at])
 
     def require_rectangle(self) -> None:
@@ -107,7 +111,7 @@ class Table:
         return found
 
     def no_column(self, what: str, keyword: str, advice: str = "") -> ValueError:
-        row, cells = self.header or self.rows[0]
+        row, cells = self.header or (self.rows[0] if self.rows else (None, [""]))
         return self.error(
             row,
             f"found no column {what} among {name_some(map(shown, cells), 12)}. "

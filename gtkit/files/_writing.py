@@ -13,7 +13,7 @@ from uuid import uuid4
 import numpy as np
 import pandas as pd
 
-from gtkit.files._reading import MAX_ROWS
+from gtkit.files._reading import require_small, within_limits
 from gtkit.files._table import FilePath, shown
 
 _FORMULA = re.compile(r"['\s]*[=+\-@]")
@@ -32,15 +32,15 @@ def write_table(frame: pd.DataFrame, path: FilePath) -> None:
     write_rows([list(frame.columns), *frame.itertuples(index=False, name=None)], path)
 
 
-def write_rows(rows: Sequence[Sequence[Any]], path: FilePath, *, guard: bool = True) -> None:
-    """Write rows of cells. `guard=False` is for text that is already safe from spreadsheets."""
+def write_rows(rows: Sequence[Sequence[Any]], path: FilePath, *, plan: bool = False) -> None:
+    """Write rows of cells. A plan guards its own text, and must be small enough to read back."""
     suffix = Path(path).suffix.lower()
     if suffix not in (".csv", ".xlsx"):
         raise ValueError(f"{path}: the file's name must end in .csv or .xlsx")
-    if len(rows) > MAX_ROWS:
-        raise ValueError(f"{path}: {len(rows):,} rows are too many; the limit is {MAX_ROWS:,}")
+    require_small(str(path), len(rows), 0)
     cells = [[_plain(value, path) for value in row] for row in rows]
-    _replace(path, _csv(cells, guard) if suffix == ".csv" else _xlsx(cells))
+    data = _csv(cells, guard=not plan) if suffix == ".csv" else _xlsx(cells)
+    _replace(path, within_limits(str(path), data) if plan else data)
 
 
 def unguard(text: str) -> str:

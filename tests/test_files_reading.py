@@ -1,0 +1,382 @@
+"""People, results and other tools' designs, in the forms that people really have them."""
+
+import io
+import zipfile
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import sparse
+from scipy.io import savemat
+
+from gtkit import Design
+from gtkit.files import _reading, read_design, read_priors, read_results
+
+PEOPLE = {"007": 0.05, "NA": 0.07, "Zoë": 0.125}
+CLEAN = "id,prior\n007,0.05\nNA,0.07\nZoë,0.125\n"
+FOUR = Design(np.eye(4))
+G = np.array([[1, 0, 1], [0, 1, 1]])
+
+
+@pytest.fixture
+def file(tmp_path):
+    def write(content, name="in.csv"):
+        path = tmp_path / name
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return write
+
+
+def workbook(formats=None, **sheets):
+    book, buffer = openpyxl.Workbook(), io.BytesIO()
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+        for place, style in (formats or {}).items():
+            sheet[place].number_format = style
+    book.save(buffer)
+    return buffer.getvalue()
+
+
+def npy(array):
+    buffer = io.BytesIO()
+    np.save(buffer, array)
+    return buffer.getvalue()
+
+
+def mat(**variables):
+    buffer = io.BytesIO()
+    savemat(buffer, variables, do_compression=True)
+    return buffer.getvalue()
+
+
+def short(value):
+    return ascii(value)[:40] if not isinstance(value, bytes) else "bytes"
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        *(CLEAN.encode(e) for e in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252")),
+        *(CLEAN.replace(",", d) for d in ("\t", ";", " , ", " ", "|")),
+        *(CLEAN.replace("\n", end) for end in ("\r\n", "\r", "\n\n,\n", ",\n")),
+        "Screening, March\nWard 2, east, all\n\nSample ID;RISK\n007;0,05\nNA;0,07\nZoë;0,125",
+        "sep=;\nname;probability\n007;5%\nNA;7 %\nZoë;12,5%",
+        "Name,Risk (%)\n007,5\nNA,7\nZoë,12.5",
+        'note,prior,name,id\na;b,"0,05" ,x,007\nc;d,7e-2,x,NA\ne;f,.125,x,Zoë',
+        ",,\n,id,prior\n,007,0.05\n,NA,0.07\n,Zoë,0.125",
+        "id,prior,a,b,c\n007,0.05,patient,sample,risk\nNA,0.07\nZoë,0.125",
+        "007,0.05\nNA,0.07\nZoë,0.125",
+        "```csv\n" + CLEAN + "```",
+        workbook(
+            {"A3": "000", "B3": "0%", "B4": '0"%"', "B5": "0.0"},
+            data=[["Title"], ["ID", "Risk"], [7, 0.05], ["NA", 7], ["Zoë", 0.125]],
+        ),
+        workbook({"B2": "0%"}, a=[["id", "risk %"], ["007", 0.05], ["NA", 7], ["Zoë", 12.5]]),
+        workbook(notes=[["Filled in on Monday"]], data=[["id", "prior"], *PEOPLE.items()]),
+    ],
+    ids=short,
+)
+def test_people_in_any_form(file, content):
+    assert list(read_priors(file(content)).items()) == list(PEOPLE.items())
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "expected"),
+    [
+        ("id,prior\nA,5\nB,0.5", {"percent": True}, {"A": 0.05, "B": 0.005}),
+        ("x,who,guess\n1,A,0.5", {"id_column": "Who", "prior_column": "guess"}, {"A": 0.5}),
+        ("name\nA, B\nC D", {"prevalence": 0.1}, {"A, B": 0.1, "C D": 0.1}),
+        ('name\n"A\nB"', {"prevalence": 0.1}, {"A\nB": 0.1}),
+        ("Samples\nid\n1\n2", {"prevalence": 0.1}, {"1": 0.1, "2": 0.1}),
+        ("id,risk\nA,high", {"prevalence": 0.1}, {"A": 0.1}),
+        ("\n".join("NOPQ"), {"prevalence": 0.1}, dict.fromkeys("NOPQ", 0.1)),
+        ("prior\n0,1\n0,2", {}, {0: 0.1, 1: 0.2}),
+        ("id,p\nПроба,1".encode("cp1251"), {"encoding": "cp1251"}, {"Проба": 1}),
+        (workbook(a=[["A", 0.1]], b=[["=1+1", 0.2]]), {"sheet": "B"}, {"=1+1": 0.2}),
+    ],
+    ids=short,
+)
+def test_people_with_options(file, content, options, expected):
+    assert read_priors(file(content), **options).to_dict() == expected
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        ("id,prior\n\nA,5", {}, "row 3.*'5'.*percent=True.*--percent"),
+        ("id,prior\nA,-0.1", {}, "row 2.*not from 0 to 1"),
+        ("id,prior\nA,101%", {}, "row 2.*not from 0 to 1"),
+        ("id,prior\nA,nan", {}, "row 2.*not a number"),
+        ("id,prior\nA,0.1\nB,", {}, "row 3.*missing"),
+        ("id,prior\nA,0,05", {}, "row 2.*beyond the header"),
+        ("id,prior\nA,0.1\nA,0.2", {}, "row 3.*duplicate name 'A'.*row 2.*--id-column"),
+        ("id,prior\nA,0.1\nTotal,0.1", {}, "row 3.*total"),
+        ("id,risk (per 1000)\nA,0.5", {}, "row 1.*another unit"),
+        ("id,risk,prior\nA,0.1,0.2", {}, "row 1.*--prior-column"),
+        ("id,prior,prior\nA,0.1,0.2", {}, "row 1.*two columns"),
+        ("id,age\nA,1", {}, "row 1.*--prior-column.*--prevalence"),
+        ("a,b,prior\nA,B,0.1", {}, "row 1.*--id-column"),
+        ("Badge\nS1\nS2", {"prevalence": 0.1}, "row 1.*--id-column"),
+        (CLEAN, {"prevalence": 0.1}, "row 1.*--prevalence"),
+        (CLEAN, {"id_column": "who"}, "no column called 'who'"),
+        (CLEAN, {"encoding": "nonesuch"}, "--encoding"),
+        ('id,prior,note\nA,0.1,"x\nB,0.2,y', {}, "row 3.*quote"),
+        ("id,prior\nПроба,0.1".encode("cp1251"), {}, "row 2.*--encoding"),
+        ("id,prior\nPróbka ła,0.1".encode("cp1250"), {}, "row 2.*--encoding"),
+        ("id,prior\nA\0,0.1", {}, "row 2.*does not belong"),
+        ("id,prior\n", {}, "empty"),
+        (b"\xd0\xcf\x11\xe0", {}, "Save it as .xlsx"),
+        (workbook(a=[["A", 0.1]])[:-50], {}, "cannot be read as an .xlsx"),
+        (workbook(a=[["A"], ["B"]], b=[["id", "prior"], ["C", 0.2]]), {}, "--sheet"),
+        (workbook(a=[["id", "prior"], ["A", "=1/20"]]), {}, "row 2.*no saved value"),
+    ],
+    ids=short,
+)
+def test_doubtful_people_are_refused(file, content, options, message):
+    with pytest.raises(ValueError, match=r"in\.csv.*" + message):
+        read_priors(file(content), **options)
+
+
+@pytest.mark.parametrize(
+    ("yes", "no"),
+    [
+        ("1", "0"),
+        ("1.0", "0.0"),
+        ("Positive", "NEGATIVE"),
+        ("+", "-"),
+        ("TRUE", "false"),
+        ("Detected", "Not Detected"),
+    ],
+)
+@pytest.mark.parametrize(
+    "form",
+    [
+        "pool,result\nP4,{y}\nP1,{y}\nP3,{n}\nP2,{n}",
+        "Run 7\nOutcome;Note;Pool ID\n{y};;pool 4\n{y};x;p01\n{n};;P3\n{n};;P2",
+        "P1\t{y}\nP2\t{n}\nP3\t{n}\nP4\t{y}",
+        "pool,result\n0,{y}\n1,{n}\n2,{n}\n3,{y}",
+        "pool,result\n1,{y}\n2,{n}\n3,{n}\n4,{y}",
+        "{y}\n{n}\n{n}\n{y}",
+        "result\n{y}\n{n}\n\n{n}\n{y}",
+        "Monday's run\n{y}\n{n}\n{n}\n{y}",
+        "{y},{n},{n},{y}",
+        "P4,P3,P2,P1\n{y},{n},{n},{y}",
+    ],
+)
+def test_results_in_any_form(file, form, yes, no):
+    results = read_results(file(form.format(y=yes, n=no)), FOUR)
+    assert results.dtype == "boolean" and results.index.equals(FOUR.pools)
+    assert results.tolist() == [True, False, False, True]
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "expected"),
+    [
+        ("P4\nP1", {}, "+--+"),
+        ("P1, P4", {}, "+--+"),
+        ("P1 P4", {}, "+--+"),
+        ("Pool 2", {}, "-+--"),
+        ("Positive pools\nP2", {}, "-+--"),
+        ("positive\nP2", {}, "-+--"),
+        ("positive\n1\n0\n0\n0", {}, "+---"),
+        ("positive pools\n", {}, "----"),
+        ("", {"positive_list": True}, "----"),
+        ("1\n4", {}, "+--+"),
+        ("1\n3", {"count_from": 0}, "-+-+"),
+        ("1\n3", {"count_from": 1}, "+-+-"),
+        ("P1 1\nP2 0", {}, "+-??"),
+        ("pool,result\nP1,failed\nP2,\nP3,0", {}, "??-?"),
+        ("1\ninvalid\nNA\n0", {}, "+??-"),
+        ("pool,result\nNTC,0\nP2,1", {"skip_unknown": True}, "?+??"),
+        ("a,b,c\nP1,0,1", {"pool_column": "a", "result_column": "c"}, "+???"),
+        ("pool;Ct\nP1;35\nP2;35,1\nP3;0\nP4;Undetermined", {"ct_cutoff": 35}, "+---"),
+        ("Ct\n24,5\n>40\nNaN\n0", {"ct_cutoff": 35}, "+-?-"),
+        ("Well,Sample Name,Cq,Status\nA1,P2,0,FAILED\nA2,P1,20,ok", {"ct_cutoff": 35}, "+???"),
+        (workbook(a=[["pool", "result"], ["P1", True], ["P2", 0.0], ["P3", None]]), {}, "+-??"),
+    ],
+    ids=short,
+)
+def test_lists_gaps_and_ct_values(file, content, options, expected):
+    results = read_results(file(content), FOUR, **options)
+    assert "".join("?" if y is pd.NA else "-+"[y] for y in results.tolist()) == expected
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        ("pool,result\nP1,1\nP9,0", {}, "row 3.*unknown pool 'P9'.*--skip-unknown"),
+        ("P9\nP1", {}, "row 1.*unknown pool 'P9'"),
+        ("pool,result\nP1,1\np1,0", {}, "row 3.*duplicate pool.*row 2"),
+        ("pool,result\n1,1\n2,0", {}, "row 2.*count_from=1.*--count-from 0"),
+        ("2\n3", {}, "row 1.*--count-from"),
+        ("1\n0", {}, "2 results without labels for 4 pools.*--positive-list"),
+        ("1\n\n0\n0", {}, "3 results"),
+        ("1\n0\n0\n0\n1", {}, "5 results"),
+        ("positive\nnegative\nnegative\nnegative\nnegative", {}, "5 results"),
+        ("pool\nP1\nP2\nP3\nP4", {}, "--positive-list"),
+        ("Negative\npool\nP1", {}, "--positive-list"),
+        ("pool,result\nP1,0\nP2,-", {}, "row 3.*negative or no result"),
+        ("pool,result\nP1,maybe", {}, "row 2.*'maybe' is not a result"),
+        ("pool,ct\nP1,0\nP2,24.5", {}, "row 3.*ct_cutoff=.*--ct-cutoff"),
+        ("pool,ct\nP1,Undetermined", {}, "row 2.*--ct-cutoff"),
+        ("pool,ct\nP1,-1", {"ct_cutoff": 35}, "row 2.*not a result"),
+        ("pool,ct\nP1,>30", {"ct_cutoff": 35}, "row 2.*not a result"),
+        ("pool,result\nP1,0", {"positive_list": True}, "only pools"),
+        ("pool,result\nP1,\nP2,", {}, "no pool of the design has a result"),
+        ("", {}, "empty"),
+    ],
+    ids=short,
+)
+def test_doubtful_results_are_refused(file, content, options, message):
+    with pytest.raises(ValueError, match=r"in\.csv.*" + message):
+        read_results(file(content), FOUR, **options)
+
+
+def test_a_label_beats_a_position(file):
+    design = Design(np.eye(3), pools=[3, 1, 2])
+    assert read_results(file("pool,result\n1,1\n2,0\n3,0"), design).tolist() == [False, True, False]
+
+
+@pytest.mark.parametrize(
+    ("content", "pools", "people"),
+    [
+        ("1,0,1\n0,1,1", None, None),
+        ("1\t0\n0\t1\n1\t1", None, None),
+        ("# a design\n1  0 1\n0 1 1 ", None, None),
+        ("1.000e+00,0.000e+00\n0.000e+00,1.000e+00\n1.000e+00,1.000e+00", None, None),
+        (",Pool 0,Pool 1\nA,1,0\nB,0,1\nC,1,1", ["Pool 0", "Pool 1"], "ABC"),
+        ("Title\npool;A;B;C\n0;1;0;1\n1;0;1;1", "01", "ABC"),
+        ('"A" "B" "C"\n"u" TRUE FALSE TRUE\n"v" FALSE TRUE TRUE', "uv", "ABC"),
+        (",u,v\nA,x,\nB,,x\nC,x,x", "uv", "ABC"),
+        ("A,B,C\n1,0,1\n0,1,1", None, "ABC"),
+        ("u,1,0,1\nv,0,1,1", "uv", None),
+        ("Sample,Pool\nA,P10\nB,P11\nC,P11\nC,P10", ["P10", "P11"], "ABC"),
+        ("10 2\n10 3\n9 3\n9 1", ["9", "10"], "123"),
+        (npy(np.asfortranarray(G)), None, None),
+        (npy(G.T.astype(">f4")), None, None),
+        (mat(M=G.astype(bool), n=3, note="text"), None, None),
+        (mat(M=sparse.csc_array(G.T.astype(float))), None, None),
+        (workbook(a=G.tolist()), None, None),
+    ],
+    ids=short,
+)
+def test_designs_in_any_form(file, content, pools, people):
+    design = read_design(file(content))
+    assert np.array_equal(design, G)
+    assert list(design.pools) == list(pools or ["P1", "P2"])
+    assert list(design.people) == list(people or range(3))
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "expected"),
+    [
+        ("1,1\n0,1", {"rows": "pools"}, [[1, 1], [0, 1]]),
+        ("1,1\n0,1", {"rows": "people"}, [[1, 0], [1, 1]]),
+        (",test 1,test 2\nA,1,1\nB,0,1", {}, [[1, 0], [1, 1]]),
+        (",A,B\nP1,1,1\nP2,0,1", {}, [[1, 1], [0, 1]]),
+        ("pool,A,B\nu,1,0\nv,0,1\nw,1,1", {}, G.T),
+        ("A,u\nB,v\nC,u\nC,v", {"rows": "people"}, G),
+        (mat(M=G, other=np.eye(2)), {"variable": "M"}, G),
+    ],
+    ids=short,
+)
+def test_which_way_round(file, content, options, expected):
+    assert np.array_equal(read_design(file(content), **options), expected)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("1,1\n0,1", "square.*rows='pools'.*--rows people"),
+        (npy(np.eye(3)), "square.*--rows"),
+        (",A,B\nP1,1,0\nP2,0,1\nP3,1,1", "--rows"),
+        ("A,u\nB,v\nC,u\nC,v", "--rows"),
+        ("1,0,1\n0,2,1", "row 2.*'2', expected 0 or 1"),
+        ("1,2,1,1\n0,1,1,0", "row 1.*'2', expected 0 or 1"),
+        ("?,0,1,1\n0,1,1,0\n0,0,1,1", r"row 1.*'\?', expected 0 or 1"),
+        ("1,0,1\n0,1", "row 2.*2 entries, expected 3"),
+        (",A,A,B\nu,1,0,1", "row 1.*duplicate label 'A'"),
+        ("pool,sample\nP1,A\nP1,A", "row 3.*duplicate pair"),
+        ("pool,sample\nP1,A\nP2,", "row 3.*needs both"),
+        ("pool,sample,in\nP1,A,1\nP1,B,0", "holds 0 and 1"),
+        (npy(np.array([[{}, 1]], dtype=object)), "object values"),
+        (npy(G * 0.5), "0.5, expected 0 or 1"),
+        (npy(np.ones(3)), "2-D"),
+        (npy(G)[:-5], "cannot be read"),
+        (npy(G).replace(b"(2, 3), }        ", b"(90000, 90000), }"), "too large"),
+        (mat(M=G, other=np.eye(2)), "--variable.*M, other"),
+        (mat(M=G)[:150], "cannot be read"),
+        ("\n", "empty"),
+    ],
+    ids=short,
+)
+def test_doubtful_designs_are_refused(file, content, message):
+    with pytest.raises(ValueError, match=r"in\.csv.*" + message):
+        read_design(file(content))
+
+
+def test_limits(file, monkeypatch):
+    with open(path := file(""), "wb") as large:
+        large.truncate(_reading.MAX_BYTES + 1)
+    with pytest.raises(ValueError, match="too large.*50 MB"):
+        read_priors(path)
+    with pytest.raises(ValueError, match="too large.*1,048,576 rows"):
+        read_priors(file("A\n" * 1_100_000))
+    monkeypatch.setattr(_reading, "MAX_UNPACKED", 10**6)
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as bomb:
+        bomb.writestr("xl/sharedStrings.xml", " " * (10**6 + 1))
+    with pytest.raises(ValueError, match="too large.*unpacked"):
+        read_priors(path)
+
+
+def test_a_missing_file(tmp_path):
+    with pytest.raises(OSError, match="absent.csv"):
+        read_design(tmp_path / "absent.csv")
+
+
+PIECES = [
+    "id",
+    "prior",
+    "pool",
+    "sample",
+    "result",
+    "positive",
+    "Ct",
+    "P1",
+    "P2",
+    "A",
+    "0",
+    "1",
+    "2",
+    "0.5",
+    "5%",
+    "-",
+    "#",
+    "version",
+]
+SOUP = st.lists(st.sampled_from([*PIECES, "gtkit plan", *',,,;\t \n\n\n"']), max_size=25)
+
+
+@given(SOUP)
+def test_any_text_is_read_or_refused_by_name(tmp_path_factory, pieces):
+    path = tmp_path_factory.getbasetemp() / "soup.csv"
+    path.write_text("".join(pieces))
+    for read in (
+        read_design,
+        read_priors,
+        lambda path: read_priors(path, prevalence=0.1, id_column="A"),
+        lambda path: read_results(path, G),
+        lambda path: read_results(path, G, positive_list=True, pool_column="A"),
+        lambda path: read_results(path, G, positive_list=True, count_from=0),
+        lambda path: read_results(path, G, ct_cutoff=35, skip_unknown=True, pool_column="A"),
+    ):
+        try:
+            assert read(path).shape[0] > 0
+        except ValueError as error:
+            assert str(error).startswith(str(path))
