@@ -1,12 +1,15 @@
 """Figures of the experiments, drawn from the tables of `gtkit.experiments`."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from numpy.typing import ArrayLike
 
+from gtkit.design import DesignLike, as_design, priors_for
 from gtkit.experiments import _one_of, summarise
 from gtkit.plots._style import BLUE, GREY, INK, PALE, RED, STYLES, figure
 
@@ -60,9 +63,7 @@ def headline(table: pd.DataFrame) -> Figure:
         ax.plot(anneal.n_tests, anneal.value, label="gtkit's anneal", ms=8, **STYLES["anneal"])
         ax.fill_between(floor.n_tests, floor.value, fc=PALE, ec=GREY, label="proved impossible")
         _finish(ax, rows, _FAMILIES[priors])
-    fig.legend(
-        *axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=3, frameon=False
-    )
+    _legend_above(fig, axes[0, 0])
     axes[0, 0].set_ylabel("false positives per healthy person")
     return fig
 
@@ -81,6 +82,47 @@ def bound_scatter(table: pd.DataFrame) -> Figure:
         ax.set_title(f"{len(rows):,} designs of shape {shape}", fontsize=11)
         ax.legend(frameon=False, loc="lower right", fontsize=9)
     return fig
+
+
+def ranking(table: pd.DataFrame) -> Figure:
+    """Each method's DND and DD rates in one setting, from `experiments.run`."""
+    if len(table.drop_duplicates(["priors", "n_people", "n_tests"])) > 1:
+        raise ValueError("table has several settings; pick one family, N and T")
+    fig, axes = figure(1, 2, size=(7, 2.7))
+    means = table.groupby("method", sort=False)[list(_METRICS)].mean()
+    for ax, (metric, label) in zip(axes, _METRICS.items(), strict=True):
+        rates = means[metric]
+        colours = [STYLES[method]["color"] for method in rates.index]
+        ax.bar_label(ax.barh(rates.index, rates, color=colours), fmt="%.3g", padding=3, size=9)
+        ax.set(xticks=[], xlim=(0, 1.3 * rates.max() or 1), ylim=(len(rates) - 0.5, -0.5))
+        ax.set_title(label, fontsize=10)
+    return fig
+
+
+def by_risk(designs: Mapping[str, DesignLike], p: ArrayLike) -> Figure:
+    """How many pools each person is in, against their prior, for each named design."""
+    size = max(6, 3 * len(designs)), 3.2
+    fig, axes = figure(1, len(designs), size=size, sharey=True, squeeze=False)
+    for ax, (name, design) in zip(axes[0], designs.items(), strict=True):
+        design = as_design(design)
+        priors, splits = priors_for(design, p), design.splits
+        alone = design.matrix.T @ (design.pool_sizes == 1)
+        for label, who, colour, marker in (
+            ("in shared pools", (splits > 0) & ~alone, BLUE, "."),
+            ("tested alone", alone, RED, "^"),
+            ("untested", splits == 0, INK, "x"),
+        ):
+            ax.plot(priors[who], splits[who], marker, color=colour, ms=5, label=label)
+        ax.set_xlabel("prior")
+        ax.set_title(name, fontsize=10)
+    axes[0, 0].set_ylabel("pools joined")
+    axes[0, 0].yaxis.set_major_locator(MaxNLocator(integer=True))
+    _legend_above(fig, axes[0, 0])
+    return fig
+
+
+def _legend_above(fig: Figure, ax: Axes) -> None:
+    fig.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=3, frameon=False)
 
 
 def _select(summary: pd.DataFrame, priors: str, metric: str) -> pd.DataFrame:
