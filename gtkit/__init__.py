@@ -1,13 +1,16 @@
 """Design pooled tests for people whose chances of infection are known."""
 
-from gtkit import _summary, priors
+from gtkit import _summary, files, priors
+from gtkit.belief import posterior
 from gtkit.decoders import decode_dd, decode_dnd, run_tests
 from gtkit.design import Design
 from gtkit.exact import TooEntangledError, expected_errors
+from gtkit.files import read_design, read_priors, read_results
 from gtkit.floor import error_floor
 from gtkit.methods import METHODS, design_pools
 from gtkit.relaxation import fkg_bound, gradient, objective
 from gtkit.simulation import simulate
+from gtkit.two_stage import expected_tests, plan_two_stage
 
 __all__ = [
     "METHODS",
@@ -18,13 +21,21 @@ __all__ = [
     "design_pools",
     "error_floor",
     "expected_errors",
+    "expected_tests",
+    "files",
     "fkg_bound",
     "gradient",
     "objective",
+    "plan_two_stage",
+    "posterior",
     "priors",
+    "read_design",
+    "read_priors",
+    "read_results",
     "run_tests",
     "simulate",
 ]
 
 # The model layer imports nothing above it, so the two methods that need more are plugged in here.
 Design._describe = _summary.describe
+Design._write = files.write_design

@@ -1,0 +1,54 @@
+"""Figures for planning a screening and reading its calls."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+from gtkit.design import DesignLike, as_design
+from gtkit.plots._style import BLUE, GREY, INK, ORANGE, PALE, RED, SKY, figure
+from gtkit.two_stage import compare, dorfman
+
+
+def plan_comparison(
+    design: DesignLike, p: ArrayLike, *, max_pool_size: int | None = None
+) -> Figure:
+    """A plan's expected tests against testing everyone, the best Dorfman plan and the entropy."""
+    tests = compare(design, p, max_pool_size=max_pool_size)
+    pools = [dorfman(p, max_pool_size=max_pool_size).shape[0], as_design(design).shape[0]]
+    first = np.array([tests.iloc[0], *pools])
+    fig, ax = figure(size=(7, 2.3))
+    ax.barh(tests.index[:3], first, color=BLUE, label="first round")
+    ax.barh(tests.index[:3], tests.iloc[:3] - first, left=first, color=SKY, label="retests")
+    ax.barh(tests.index[3:], tests.iloc[3:], color=PALE, edgecolor=GREY, label="out of reach")
+    for row, total in enumerate(tests):
+        ax.text(total, row, f" {total:,.{0 if total >= 100 else 1}f}", va="center", color=INK)
+    ax.set(xlabel="expected tests to find every infection", xlim=(0, 1.1 * tests.max()))
+    ax.invert_yaxis()
+    fig.legend(loc="outside upper right", ncols=3, frameon=False, fontsize=9)
+    return fig
+
+
+def cost_curve(n_tests: ArrayLike, totals: ArrayLike) -> Figure:
+    """Pools, retests and their sum, against the number of pools."""
+    T, total = np.asarray(n_tests), np.asarray(totals)
+    fig, ax = figure()
+    ax.stackplot(T, T, total - T, colors=[BLUE, SKY], labels=["pools", "expected retests"])
+    ax.plot(T, total, "o-", color=INK, label="tests in all", clip_on=False)
+    ax.set(xlabel="pools in the first round, T", ylabel="tests", xlim=(T.min(), T.max()))
+    fig.legend(loc="outside upper center", ncols=3, frameon=False, fontsize=9)
+    return fig
+
+
+def call_chart(table: pd.DataFrame) -> Figure:
+    """One dot for each person in a table of calls, placed at their chance of infection."""
+    fig, ax = figure(size=(7, 2.5))
+    colours, labels = {"negative": BLUE, "retest": ORANGE, "positive": RED}, []
+    for row, (call, colour) in enumerate(colours.items()):
+        chance = table.loc[table["call"] == call, "probability"]
+        spread = np.random.default_rng(0).uniform(-0.3, 0.3, len(chance))
+        ax.scatter(chance, row + spread, s=16, color=colour, alpha=0.6, linewidths=0)
+        labels.append(f"{call}: {len(chance):,}")
+    ax.set_yticks(range(3), labels)
+    ax.set(xlabel="chance of infection, given the pools", xlim=(-0.02, 1.02), ylim=(2.5, -0.5))
+    return fig

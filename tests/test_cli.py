@@ -1,0 +1,191 @@
+"""`gtkit design`, `gtkit plates` and `gtkit decode`."""
+
+import inspect
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import gtkit as gt
+from gtkit import cli, files
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("people.csv").write_text("id,prior\n" + "".join(f"S{n},0.03\n" for n in range(40)))
+    G = [[1, 1, 0, 0], [0, 1, 1, 0], [0, 0, 0, 1]]
+    files.write_design(gt.Design(G, people=["007", "B", "=1+1", "D"], priors=[0.1] * 4), "plan.csv")
+    Path("results.csv").write_text("pool,result\nP3,failed\nP2,negative\nP1,positive\n")
+
+
+@pytest.fixture
+def run(capsys):
+    def run(command, status=0):
+        try:
+            found = cli.main(command.split())
+        except SystemExit as stop:
+            found = stop.code
+        text = "".join(capsys.readouterr())
+        assert found == status, text
+        return text
+
+    return run
+
+
+def read_calls():
+    return pd.read_csv("calls.csv", dtype={"person": str})
+
+
+def contents():
+    return {path: path.read_bytes() for path in Path().iterdir() if path.is_file()}
+
+
+@pytest.mark.parametrize("name", ["new.csv", "new.xlsx"])
+def test_a_whole_round(run, name):
+    text = run(f"design people.csv --out {name} --max-pool-size 8 --max-splits 2")
+    plan, infected = files.read_design(name), np.isin(range(40), [3, 17])
+    assert "Dorfman" in text and plan.pool_sizes.max() <= 8 and plan.splits.max() <= 2
+    results = gt.run_tests(plan, infected)
+    pd.DataFrame({"pool": plan.pools, "result": results})[::-1].to_csv("results.csv", index=False)
+    run(f"decode {name} results.csv --out calls.csv")
+    calls = read_calls()
+    assert calls["person"].tolist() == [f"S{n}" for n in range(40)]
+    assert ((calls["call"] != "negative") == gt.decode_dnd(plan, results)).all()
+
+
+def test_a_fixed_number_of_tests_and_the_bench_files(run):
+    bench = "--plate 384 --volume 2.5 --pipetting-list {0}l.csv --plate-map {0}m.csv"
+    run("design people.csv --tests 9 --method ccw --out new.csv " + bench.format("a"))
+    run("plates new.csv " + bench.format("b"))
+    plan, transfers = files.read_design("new.csv"), pd.read_csv("al.csv")
+    assert plan.shape == (9, 40) and len(transfers) == plan.matrix.nnz
+    assert set(transfers["volume"]) == {2.5} and pd.read_csv("am.csv")["24"][0] == "S23"
+    assert all(Path("a" + n).read_text() == Path("b" + n).read_text() for n in ("l.csv", "m.csv"))
+
+
+def test_decode_names_the_failed_pool(run):
+    text = run("decode plan.csv results.csv --out calls.csv")
+    assert "2 negative, 1 positive, 1 retest" in text and "failed or missing: P3" in text
+    assert read_calls().to_dict("list") == {
+        "person": ["007", "B", "'=1+1", "D"],
+        "call": ["positive", "negative", "negative", "retest"],
+        "probability": [1, 0, 0, 0.1],
+    }
+
+
+def test_decode_with_an_imperfect_assay_and_another_prevalence(run):
+    flags = "--sensitivity 90% --specificity 0.98 --prevalence 20%"
+    run(f"decode plan.csv results.csv --out calls.csv {flags}")
+    plan = files.read_design("plan.csv")
+    expected = gt.posterior(plan, [1, 0, None], [0.2] * 4, sensitivity=0.9, specificity=0.98)
+    assert read_calls()["probability"].tolist() == pytest.approx(expected, abs=1e-6)
+
+
+def test_decode_another_tools_matrix_with_and_without_people(run):
+    np.save("matrix.npy", [[1, 1, 0, 0], [0, 1, 1, 0], [0, 0, 0, 1]])
+    Path("four.csv").write_text("who;guess\nA;1\nB;2\nC;3\nD;4\n")
+    command = "decode matrix.npy results.csv --out calls.csv --force"
+    assert "No priors" in run(command)
+    run(command + " --people four.csv --id-column who --prior-column guess --percent")
+    assert read_calls().iloc[3].tolist() == ["D", "retest", 0.04]
+    assert "people.csv does not match matrix.npy" in run(command + " --people people.csv", 1)
+
+
+@pytest.mark.parametrize(
+    ("command", "reader"),
+    [
+        ("design", files.read_priors),
+        ("plates", files.read_design),
+        ("decode", files.read_design),
+        ("decode", files.read_results),
+        ("decode", files.read_priors),
+    ],
+)
+def test_every_reader_keyword_is_a_flag(run, command, reader):
+    words = run(f"{command} --help").split()
+    for name in inspect.getfullargspec(reader).kwonlyargs:
+        assert "--" + name.replace("_", "-") in words
+
+
+def test_the_flag_that_a_message_names_settles_it(run):
+    with pd.ExcelWriter("two.xlsx") as book:
+        for sheet in "AB":
+            matrix = pd.DataFrame([[1, 1, 0, 0], [0, 1, 1, 0], [0, 0, 0, 1]])
+            matrix.to_excel(book, sheet_name=sheet, index=False, header=False)
+    command = "decode two.xlsx results.csv --out calls.csv"
+    assert run(command, 1).endswith("with --plan-sheet\n")
+    assert "1 positive" in run(command + " --plan-sheet B")
+
+
+@pytest.mark.parametrize(
+    ("command", "status", "message"),
+    [
+        ("design people.csv --out plan.csv", 1, "--force"),
+        ("design people.csv --out new.csv --plate-map plan.csv", 1, "--force"),
+        ("design people.csv --out ./people.csv --force", 1, "also an input"),
+        ("design people.csv --out new.csv --pipetting-list new.csv --force", 1, "another output"),
+        ("design people.csv --out new.txt", 1, ".csv or .xlsx"),
+        ("design people.csv --out nowhere/new.csv", 1, "folder does not exist"),
+        ("design absent.csv --out new.csv", 1, "absent.csv: No such file"),
+        ("design results.csv --out new.csv", 1, "results.csv, row 1"),
+        ("design people.csv --out new.csv --method ccw", 1, "needs --tests"),
+        ("design people.csv --out new.csv --tests 0", 2, "--tests"),
+        ("design people.csv --out new.csv --prevalence 5", 2, "--prevalence"),
+        ("design people.csv --out new.csv --volume nan", 2, "--volume"),
+        ("plates plan.csv", 1, "--pipetting-list"),
+        ("plates plan.csv --plate-map plan.csv --force", 1, "also an input"),
+        ("decode plan.csv results.csv --out people.csv", 1, "--force"),
+        ("decode plan.csv results.csv --out plan.csv --force", 1, "also an input"),
+        ("decode plan.csv results.csv --out link.csv --force", 1, "also an input"),
+        ("decode plan.csv results.csv --out c.csv --sensitivity 95", 2, "--sensitivity"),
+        ("decode plan.csv results.csv --out c.csv --sensitivity 0", 1, "more than 1"),
+        ("decode plan.csv results.csv --out c.csv --percent", 1, "--percent needs --people"),
+        ("decode results.csv plan.csv --out c.csv", 1, "gtkit: error"),
+        ("", 2, "COMMAND"),
+    ],
+)
+def test_faults_are_named_before_any_planning_and_change_no_file(
+    run, monkeypatch, command, status, message
+):
+    monkeypatch.delattr(cli, "plan_two_stage")
+    Path("link.csv").symlink_to("plan.csv")
+    before = contents()
+    assert message in run(command, status)
+    assert contents() == before
+
+
+def test_force_overwrites(run):
+    run("design people.csv --out plan.csv --force")
+    assert files.read_design("plan.csv").shape[1] == 40
+
+
+def test_a_file_that_appears_during_planning_is_kept(run, monkeypatch):
+    def slow_plan(p, **options):
+        Path("new.csv").write_text("another run's plan")
+        return gt.plan_two_stage(p, **options)
+
+    monkeypatch.setattr(cli, "plan_two_stage", slow_plan)
+    assert "--force" in run("design people.csv --out new.csv", 1)
+    assert Path("new.csv").read_text() == "another run's plan"
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs a named pipe")
+def test_ctrl_c_exits_cleanly():
+    os.mkfifo("pipe.csv")
+    command = [sys.executable, "-m", "gtkit", "design", "pipe.csv", "--out", "new.csv"]
+    child = subprocess.Popen(
+        command,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    with open("pipe.csv", "w"):  # this waits until the command is reading
+        child.send_signal(signal.SIGINT)
+        assert child.communicate()[1] == "gtkit: interrupted\n"
+    assert child.returncode == 130 and not Path("new.csv").exists()
