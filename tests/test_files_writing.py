@@ -4,6 +4,7 @@ import csv
 import os
 import shutil
 import subprocess
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -85,6 +86,13 @@ def test_any_labels_round_trip(tmp_path_factory, name, people, pools, seed):
     assert_same(read_design(path), design)
 
 
+def test_a_workbook_escapes_what_looks_like_an_escape(tmp_path):
+    design = Design([[1, 1]], people=["a_x000D_b", "a_x005F_b"])
+    write_design(design, path := tmp_path / "plan.xlsx")
+    assert b"a_x005F_x000D_b" in zipfile.ZipFile(path).read("xl/worksheets/sheet1.xml")
+    assert_same(read_design(path), design)
+
+
 def test_a_large_plan_stays_sparse(tmp_path):
     n = np.arange(20_000)
     design = Design(sparse.coo_array((np.ones(len(n)), (n // 2, n))))
@@ -110,6 +118,7 @@ def test_damage_is_never_misread(tmp_path):
     damaged = [text[:cut] for cut in range(len("\ufeffgtkit plan"), text.rindex("spare") + 5)]
     damaged += ["".join(lines[:k] + lines[k + 1 :]) for k, s in enumerate(lines) if s != ",,\n"]
     damaged += ["".join(lines[:6] + sorted(lines[6:25]) + lines[25:])]
+    damaged += ["".join(sorted(lines)), "".join(sorted(lines)[::-1]), "".join(lines[5:25])]
     damaged += [text.replace("'007", "7"), text.replace("ë", "?"), text.replace("P1 | ", "", 1)]
     for content in damaged:
         path.write_text(content, "utf-8")

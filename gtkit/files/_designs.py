@@ -3,6 +3,7 @@
 import io
 import math
 import re
+from string import digits
 from typing import Any
 
 import numpy as np
@@ -11,13 +12,13 @@ from scipy import sparse
 from gtkit._checks import Bools
 from gtkit.design import Design, name_some
 from gtkit.files._people import PERSON
-from gtkit.files._plan import TITLE, read_plan
+from gtkit.files._plan import RESTORE, TITLE, read_plan
 from gtkit.files._reading import read_bytes, read_table, require_small, unpacking
 from gtkit.files._results import POOL
-from gtkit.files._table import FilePath, Table, heading, number, option, shown
-from gtkit.files._writing import unguard
+from gtkit.files._table import TOTAL, FilePath, Table, heading, label, number, option, shown
 
 Labels = list[str] | None
+_ONE_PAIR = "Give each pair of a pool and a sample its own row"
 
 
 def read_design(
@@ -54,16 +55,20 @@ def read_design(
     for at, (_, cells) in enumerate(table.rows[:20]):
         if TITLE in map(heading, cells[:20]):
             return read_plan(Table(table.name, table.rows[at:]))
+    for row, cells in table.rows:
+        if cells[0] == "gtkit plan" or cells[:3] == ["person", "prior", "goes into"]:
+            raise table.error(row, f"the plan was sorted, or its top is missing. {RESTORE}")
     table = _without_title(table)
     headed = table.under_header(words)
-    names = {heading(name) for name in headed.header[1]} if headed.header else set()
-    if names & {*POOL} and names & {*PERSON}:
-        return _pairs(headed, headed.find(POOL, None, "")[0], headed.find(PERSON, None, "")[0])
+    if {*headed.headings} & {*POOL} and {*headed.headings} & {*PERSON}:
+        person = sorted(PERSON, key=lambda word: word == "id")  # "id" may only count the pairs
+        return _pairs(headed, headed.find(POOL, None, "")[0], headed.find(person, None, "")[0])
     if table.width == 2 and any(_bit(text) is None for _, text in table.column(1)[1:]):
         first, second = (len({text for _, text in table.column(at)}) for at in (0, 1))
-        digits = [bool(re.search(r"\d", "".join(cells))) for _, cells in table.rows[:2]]
-        if digits == [False, True]:
-            raise table.error(table.rows[0][0], "head the two columns 'pool' and 'sample'")
+        numbered = [bool(re.search(r"\d", "".join(cells))) for _, cells in table.rows[:2]]
+        if numbered == [False, True]:
+            cause = "this is no plan or 0/1 matrix. If it lists pairs, head them 'pool', 'sample'"
+            raise table.error(table.rows[0][0], cause)
         if rows is None and first >= second:
             raise _which_way(table, "first column holds")
         return _pairs(table, int(rows == "people"), int(rows != "people"))
@@ -97,7 +102,10 @@ def _pairs(table: Table, pool_at: int, person_at: int) -> Design:
     if not table.rows:
         raise table.error(None, "there are no pairs below the header")
     table.require_rectangle()
+    stems = [name.rstrip(digits) for name in table.headings]
     for at in set(range(table.width)) - {pool_at, person_at}:
+        if stems and stems[at] in (stems[pool_at], stems[person_at]):
+            raise table.error(table.rows[0][0], f"column {at + 1} holds more pairs. {_ONE_PAIR}")
         if {_bit(text) for _, text in table.column(at)} == {False, True}:
             cause = f"column {at + 1} holds 0 and 1. Keep only the pairs that belong, and delete it"
             raise table.error(table.rows[0][0], cause)
@@ -109,9 +117,14 @@ def _pairs(table: Table, pool_at: int, person_at: int) -> Design:
             raise table.error(row, "a pair needs both a pool and a sample")
         if table.header and pool == table.header[1][pool_at]:
             raise table.error(row, "the header is repeated. Delete the row")
-        if (first := pairs.setdefault((unguard(pool), unguard(person)), row)) != row:
+        if (first := pairs.setdefault((label(pool), label(person)), row)) != row:
             raise table.error(row, f"duplicate pair, first seen in row {first}. Keep one")
     pools, people = (_in_order([pair[side] for pair in pairs]) for side in (0, 1))
+    for (pool, person), row in pairs.items():
+        listed = re.fullmatch(r"([^\d,;|]*)\d+([\s,;|]+\1\d+)+", pool)  # such as P1; P2
+        if listed or (len(pools) == len(pairs) and re.search(r"[\s,;|]", person)):
+            cause = f"{shown(pool if listed else person)} looks like a list"
+            raise table.error(row, f"{cause}. {_ONE_PAIR}")
     places = [pools[pool] for pool, _ in pairs], [people[person] for _, person in pairs]
     return Design(sparse.coo_array((np.ones(len(pairs)), places)), people=people, pools=pools)
 
@@ -119,11 +132,11 @@ def _pairs(table: Table, pool_at: int, person_at: int) -> Design:
 def _in_order(labels: list[str]) -> dict[str, int]:
     """Each label's position: by number for P1, P2, P10, and otherwise as first seen."""
     distinct = list(dict.fromkeys(labels))
-    stems = {label.rstrip("0123456789") for label in distinct}
+    stems = {text.rstrip(digits) for text in distinct}
     if len(stems) == 1 and not stems & {*distinct}:
         stem = len(stems.pop())
-        distinct.sort(key=lambda label: float(label[stem:]))
-    return {label: at for at, label in enumerate(distinct)}
+        distinct.sort(key=lambda text: float(text[stem:]))
+    return {text: at for at, text in enumerate(distinct)}
 
 
 def _matrix(table: Table, rows: str | None) -> Design:
@@ -134,14 +147,16 @@ def _matrix(table: Table, rows: str | None) -> Design:
     labelled = _are_labels([text for _, text in body.column(0)], cornered)
     # R writes no corner cell, so its header is one short.
     corner = top[0] if cornered or (headed and labelled and len(top) >= body.width) else None
-    across = [unguard(text) for text in top[corner is not None :]] if headed else None
-    down = [unguard(text) for _, text in body.column(0)] if labelled else None
-    G = _entries(body, labelled, len(across) if across else len(top) - labelled, headed)
-    table.require_distinct([(top_row, text) for text in across or ()], "label")
-    table.require_distinct(body.column(0) if labelled else (), "label")
-    return _oriented(
-        table, G, rows or _rows_by_labels(table, G, corner, down, across), down, across
-    )
+    across = [(top_row, label(text)) for text in top[corner is not None :] if headed]
+    down = [(row, label(text)) for row, text in body.column(0) if labelled]
+    for row, text in across + down:
+        if TOTAL.fullmatch(text) or heading(text) in ("result", "results", "prior", "infected"):
+            raise table.error(row, f"{shown(text)} does not belong in a design's matrix")
+    G = _entries(body, labelled, len(across) or len(top) - labelled, headed)
+    table.require_distinct(across, "label")
+    table.require_distinct(down, "label")
+    labels = [[text for _, text in cells] or None for cells in (down, across)]
+    return _oriented(table, G, rows or _rows_by_labels(table, G, corner, *labels), *labels)
 
 
 def _are_labels(texts: list[str], likely: bool) -> bool:
@@ -170,7 +185,7 @@ def _rows_by_labels(
     table: Table, G: Bools, corner: str | None, down: Labels, across: Labels
 ) -> str | None:
     def stem(labels: Labels) -> str:
-        stems = {heading(label).rstrip("0123456789") for label in labels or [""]}
+        stems = {heading(text).rstrip(digits) for text in labels or [""]}
         return stems.pop() if len(stems) == 1 else ""
 
     def vote(word: str) -> int:

@@ -6,8 +6,7 @@ import pandas as pd
 
 from gtkit import _checks as check
 from gtkit.files._reading import read_bytes, read_table
-from gtkit.files._table import Cell, FilePath, Table, heading, number, option, shown
-from gtkit.files._writing import unguard
+from gtkit.files._table import TOTAL, Cell, FilePath, Table, heading, label, number, option, shown
 
 # Column names as `heading` gives them. Of several columns of names, the earliest here is used.
 PERSON = str.split(
@@ -54,7 +53,7 @@ def read_priors(
     if prevalence is not None:
         prevalence = check.number("prevalence", prevalence)
     given = [heading(name) for name in (id_column, prior_column) if name]
-    words = {*_PEOPLE, *_PRIOR, *given}
+    words = {*_PEOPLE, *_PRIOR, *given, "firstname", "lastname", "surname", "email"}
     table = read_table(str(path), read_bytes(path), words, sheet, encoding).under_header(words)
     if prevalence is None and not table.header:
         table = table.split_at_spaces().under_header(words)
@@ -70,7 +69,11 @@ def read_priors(
         raise table.error(row, f"{shown(title)} is in another unit. Write priors like 0.05 or 5%")
     percent = percent or bool(re.search("%|percent|pct", title.casefold()))
     advice = f". If the priors are percentages, give {option('percent', True)}"
-    priors = [prior_in(table, *cell, percent, advice) for cell in table.column(prior_at)]
+    cells = table.column(prior_at)
+    priors = [prior_in(table, *cell, percent, advice) for cell in cells]
+    ones = [row for row, text in cells if number(text) == 1]
+    if ones and not percent and sum(text.endswith("%") for _, text in cells) > len(cells) / 2:
+        raise table.error(ones[0], f"the prior 1 could be 1% or 100%. Add the sign{advice}")
     return pd.Series(priors, index=names, name="prior", dtype=float)
 
 
@@ -123,15 +126,21 @@ def _names(table: Table, given: str | None, prior_at: int | None) -> pd.Index:
         return pd.RangeIndex(len(table.rows), name="person")
     if not found and len(others) > 1:
         raise table.no_column("of names", "id_column")
-    cells = [(row, unguard(text)) for row, text in table.column((found or others)[0])]
-    if not table.header and prior_at is None:  # a first name unlike all the rest may be a heading
-        digits = [bool(re.search(r"\d", text)) for _, text in cells]
-        if len(cells) > 2 and not digits[0] and all(digits[1:]):
+    at = (found or others)[0]
+    cells = [(row, label(text)) for row, text in table.column(at)]
+    if prior_at is None and len(cells) > 2:  # with no prior beside it, any text passes for a name
+        words = [not re.fullmatch(r"(?=.*\d)\S+", text) for _, text in cells]
+        if not table.header and words[0] and not any(words[1:]):
             raise table.no_column("of names", "id_column", ", or add the heading 'id' above it")
+        (above, _), (row, text) = cells[-2:]
+        if " " in text and row > above + 1 and not any(words[:-1]):
+            raise table.error(row, f"{shown(text)} looks like a note. Delete it, or close the gap")
     for row, text in cells:
-        repeated = table.header and text == table.header[1][(found or others)[0]]
-        if repeated or re.fullmatch(r"(grand |sub)?total:?|sum|average", text, re.IGNORECASE):
+        if TOTAL.fullmatch(text) or (table.header and text == table.header[1][at]):
             raise table.error(row, f"{shown(text)} looks like a total or a heading. Delete the row")
+        if re.fullmatch(r"\d[.,]\d+e\+0?[12]\d", text, re.IGNORECASE):
+            cause = f"{shown(text)} is a long number that a spreadsheet has rounded"
+            raise table.error(row, f"{cause}. Enter the names again, in a column of text")
     table.require_distinct(
         cells, "name", f". Mend it, or pick other names with {option('id_column')}"
     )

@@ -23,7 +23,7 @@ _FRAGILE = re.compile(
     r"|(jan|feb|fév|m[aä]r|a[pvb]r|ma[iy]|ju[nli]|aug|ago|sep|o[ck]t|nov|d[eéi][cz]|ene)\w*\W*\d",
     re.IGNORECASE,
 )
-_RESTORE = "Go back to the plan as it was first saved"
+RESTORE = "Go back to the plan as it was first saved"
 
 
 def write_design(design: DesignLike, path: FilePath) -> None:
@@ -54,15 +54,15 @@ def read_plan(table: Table) -> Design:
     """The design in a plan, whose title is the table's first row."""
     people, pools, check = _parts(table)
     labels = [_label(text) for _, text in pools.column(0)]
-    pools.require_distinct(pools.column(0), "pool", f". {_RESTORE}")
-    people.require_distinct(people.column(0), "name", f". {_RESTORE}")
+    pools.require_distinct(pools.column(0), "pool", f". {RESTORE}")
+    people.require_distinct(people.column(0), "name", f". {RESTORE}")
     place = {str(label): t for t, label in enumerate(labels)}
     ts, ns = [], []
     for n, (row, text) in enumerate(people.column(2)):
         for item in dict.fromkeys(map(str.strip, text.split("|"))) if text else ():
             pool = str(_label(item.replace("%7C", "|").replace("%25", "%")))
             if pool not in place:
-                raise table.error(row, f"the plan has no pool {shown(pool)}. {_RESTORE}")
+                raise table.error(row, f"the plan has no pool {shown(pool)}. {RESTORE}")
             ts.append(place[pool])
             ns.append(n)
     names, priors = [_label(text) for _, text in people.column(0)], people.column(1)
@@ -72,12 +72,12 @@ def read_plan(table: Table) -> Design:
         numbered = names == list(range(len(names)))
         design = Design(G, people=None if numbered else names, pools=labels, priors=p)
     except ValueError as error:
-        raise table.error(None, f"{error}. {_RESTORE}") from None
+        raise table.error(None, f"{error}. {RESTORE}") from None
     if check[1].casefold() not in ("edited", _check(design)):
         raise table.error(
             check[0],
             "the check fails: names, their order or their pools have changed since the plan was "
-            f"saved. {_RESTORE}. If you changed it on purpose, replace the check with 'edited'",
+            f"saved. {RESTORE}. If you changed it on purpose, replace the check with 'edited'",
         )
     return design
 
@@ -87,7 +87,7 @@ def _parts(table: Table) -> tuple[Table, Table, tuple[int, str]]:
     # Columns past the third are free for notes at the bench.
     table = Table(table.name, [(row, cells[:3]) for row, cells in table.rows if any(cells[:3])])
     if not table.rows or heading(table.rows[0][1][0]) != TITLE:
-        raise table.error(None, f"the plan's columns have moved. {_RESTORE}")
+        raise table.error(None, f"the plan's columns have moved. {RESTORE}")
     keys, values = [heading(text) for _, text in table.column(0)], table.column(1)
     if heading(values[0][1]) != f"version{VERSION}":
         raise table.error(
@@ -97,12 +97,12 @@ def _parts(table: Table) -> tuple[Table, Table, tuple[int, str]]:
         )
     N, T = (int(number(text) or 0) for _, text in (values + [(0, "")] * 2)[1:3])
     if keys[1:5] != ["people", "pools", "check", "person"] or min(N, T) < 1:
-        raise table.error(values[0][0], f"the rows below the title are damaged. {_RESTORE}")
+        raise table.error(values[0][0], f"the rows below the title are damaged. {RESTORE}")
     if len(keys) != N + T + 6 or keys[N + 5] != "pool":
         raise table.error(
             values[-1][0],
             f"the plan should list {N:,} people and then {T:,} pools, but it is cut short, or rows "
-            f"were deleted, added or moved. {_RESTORE}",
+            f"were deleted, added or moved. {RESTORE}",
         )
     people = Table(table.name, table.rows[5 : N + 5], table.rows[4])
     return people, Table(table.name, table.rows[N + 6 :]), values[3]

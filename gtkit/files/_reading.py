@@ -155,7 +155,7 @@ def _split(name: str, text: str, words: Collection[str]) -> list[Row]:
     else:
         delimiter = max([_ONE_COLUMN, "\t", ";", ",", "|"], key=fit)
     require_small(name, text.count("\n"), text.count(delimiter))
-    require_small(name, max(line.count(" ") for line in text.split("\n")), 0)
+    require_small(name, max(s.count(d) for s in text.split("\n") for d in (delimiter, " ")), 0)
     # Strict, because an unclosed quote would swallow the rows below it. Spaces may follow one.
     text = re.sub(r'"(?<=[^"\s,;|]") +(?=[,;|\t\n]|$)', '"', text)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
@@ -225,7 +225,7 @@ def _text(cell: Any) -> str:
     if isinstance(value, datetime):
         return str(value).removesuffix(" 00:00:00")
     if not isinstance(value, int | float):
-        return "" if value is None else str(value)
+        return "" if value is None else str(value).replace("_x005F_", "_")
     style = (cell.number_format or "").split(";")[0]
     if "%" in style:
         scaled = "%" in re.sub(r'"[^"]*"|\\.', "", style)  # a quoted % is only a label

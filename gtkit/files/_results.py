@@ -2,14 +2,14 @@
 
 import re
 from dataclasses import replace
+from string import digits
 
 import pandas as pd
 
 from gtkit import _checks as check
 from gtkit.design import DesignLike, as_design, name_some
 from gtkit.files._reading import read_bytes, read_table
-from gtkit.files._table import Cell, FilePath, Table, heading, number, option, shown
-from gtkit.files._writing import unguard
+from gtkit.files._table import Cell, FilePath, Table, heading, label, number, option, shown
 
 POOL = ["pool", "poolid", "poolname", "poolnumber", "poolno", "test", "testid", "tube"]
 _POOLS = [*POOL, "pools", "samplename", "sampleid", "sample", "id", "name", "label", "well"]
@@ -17,15 +17,19 @@ _RESULT = ["result", "results", "testresult", "outcome", "call", "interpretation
 _CT = ["ct", "cq", "cp", "cт", "ctvalue", "cqvalue", "ctmean", "cqmean"]
 _LIST = ["positives", "positivepool", "positivepools"]
 
-_MEANINGS = {
-    True: "positive,pos,+,+ve,true,yes,detected,reactive",
-    False: "negative,neg,-,−,–,-ve,false,no,not detected,undetected,non reactive,nonreactive",
-    None: ",na,n/a,#n/a,<na>,nan,null,?,missing,pending,no result,not tested,not run",
+_FAILED = str.split(
+    "failed,fail,invalid,error,void,inconclusive,indeterminate,equivocal,"
+    "missing,pending,no result,not tested,not run",
+    ",",
+)
+_WORDS = {
+    **dict.fromkeys(str.split("positive pos + +ve true yes detected reactive"), True),
+    **dict.fromkeys(str.split("negative neg - − – -ve false no undetected nonreactive"), False),
+    **dict.fromkeys(["not detected", "non reactive"], False),
+    **dict.fromkeys(["", "na", "n/a", "#n/a", "<na>", "nan", "null", "?", *_FAILED], None),
 }
-_FAILED = str.split("failed fail invalid error void inconclusive indeterminate equivocal")
-_WORDS = {word: meaning for meaning, words in _MEANINGS.items() for word in words.split(",")}
-_WORDS |= dict.fromkeys(_FAILED)
-_NO_CT = {"undetermined", "undet", "undet.", "no ct", "no cq"}
+_NO_CT = {"undetermined", "undet", "no ct", "no cq"}
+_IF_LIST = f"If the file lists the positive pools, give {option('positive_list', True)}"
 
 
 def read_results(
@@ -72,8 +76,9 @@ def read_results(
     words = {*_POOLS, *_RESULT, *_CT, *_LIST, *given} - {heading(str(pool)) for pool in pools}
     whole = read_table(str(path), read_bytes(path), words, sheet, encoding)
     table = _upright(whole, words, pools)
-    names = [heading(name) for name in table.header[1]] if table.header else []
-    positive_list = positive_list or (len(names) == 1 and names[0] in _LIST)
+    positive_list = positive_list or any(table.headings == [word] for word in _LIST)
+    if table.header and not table.rows and re.search(r"\d", "".join(table.header[1])):
+        raise table.error(table.header[0], "put the pools below the heading, one to a row")
     if not table.rows and not positive_list:
         advice = f"If no pool was positive, give {option('positive_list', True)}"
         raise table.error(None, f"the file is empty: it holds no results. {advice}")
@@ -85,30 +90,28 @@ def read_results(
     elif labels is None:
         if not positive_list:
             _require_positives(whole, values, pools, ct_cutoff)
-        values = [] if [text.casefold() for _, text in values] == ["none"] else values
         results[:] = False
-        results.iloc[list(_places(table, values, pools, count_from, None))] = True
+        results.iloc[list(_places(table, _listed(values, pools), pools, count_from, None))] = True
     else:
         places = _places(table, labels, pools, count_from, skip_unknown)
-        results.iloc[list(places)] = _results(
-            table, [values[at] for at in places.values()], ct_cutoff
-        )
+        values = [values[at] for at in places.values()]
+        results.iloc[list(places)] = _results(table, values, ct_cutoff)
     if results.isna().all():
         raise table.error(None, "no pool of the design has a result")
     return results
 
 
 def _word(text: str) -> str:
-    return re.sub(r"(?<=\w)[\s_-]+", " ", unguard(text).casefold())
+    return re.sub(r"(?<=\w)[\s_-]+", " ", re.sub(r"(?<=[a-z])\.$", "", label(text).casefold()))
 
 
 def _is_result(text: str) -> bool:
     return _word(text) in _WORDS or _word(text) in _NO_CT or number(text) is not None
 
 
-def _key(label: str) -> str:
+def _key(text: str) -> str:
     """The same for P3, p03 and "Pool 3", and for 3 and 3.0."""
-    text = re.sub(r"^(?:pool|p)[\s_#-]*0*(?=\d+$)", "p", label.lstrip("'").casefold())
+    text = re.sub(r"^(?:pool|p)[\s_#-]*0*(?=\d+$)", "p", text.lstrip("'").casefold())
     return re.sub(r"^0*(\d+)([.,]0+)?$", r"\1", text)
 
 
@@ -131,9 +134,8 @@ def _upright(table: Table, words: set[str], pools: pd.Index) -> Table:
     if body.header or body.width != 1 or len(rows) < 2:
         return body
     # A title may stand above a full column of results. "positive" is a heading or a result.
-    heads = _word(texts[0]) == "positive" and not {"positive", "negative"} & {
-        *map(_word, texts[1:])
-    }
+    first, *rest = map(_word, texts)
+    heads = first == "positive" and not {"positive", "negative"} & {*rest}
     extra = len(rows) - len(pools)
     titled = extra > 0 and not any(map(_is_result, texts[heads:extra]))
     if titled and all(map(_is_result, texts[extra:])):
@@ -155,6 +157,10 @@ def _columns(
             flag = option("positive_list", True)
             raise table.error(table.rows[0][0] if table.rows else None, f"{flag} takes only pools")
         return None, table.column(pool_at[0])
+    twos = [cells for _, cells in table.rows if len(cells) == 2]
+    if cutoff and not table.header and twos and all("".join(c).isdecimal() for c in twos):
+        cause = "a comma may be a decimal comma here. Add the heading 'Ct', or 'pool,Ct'"
+        raise table.error(table.rows[0][0], cause)
     if not table.header and table.width == 2 and _is_result(table.column(1)[0][1]):
         return table.column(0), table.column(1)
     if not result_at:
@@ -163,18 +169,46 @@ def _columns(
     if not pool_at and len(others) > 1:
         raise table.no_column("of pools", "pool_column")
     values = table.column(result_at[0])
-    for at in table.find(usual, None, "result_column"):  # a status of "failed" beats a Ct of 0
-        pairs = zip(values, table.column(at), strict=True)
-        values = [other if _word(other[1]) in _FAILED else value for value, other in pairs]
+    for at in others:
+        name = table.headings[at].rstrip(digits)
+        rival = not result and name in (_CT if cutoff else usual)
+        remarks = not result or name in ("status", "qc") or (cutoff and name in usual)
+        for k, (row, text) in enumerate(table.column(at)):
+            if remarks and _word(text) in _FAILED:
+                values[k] = row, text  # "failed" beats the 0 beside it
+            elif rival and _differ(table, (row, text), values[k], cutoff):
+                cause = f"the results {shown(values[k][1])} and {shown(text)} disagree"
+                raise table.error(row, f"{cause}. Choose with {option('result_column')}")
     return table.column((pool_at or others)[0]) if others else None, values
+
+
+def _differ(table: Table, one: Cell, other: Cell, cutoff: float | None) -> bool:
+    try:
+        return {_result(table, *one, cutoff), _result(table, *other, cutoff)} == {True, False}
+    except ValueError:  # a status such as "done"
+        return False
+
+
+def _listed(cells: list[Cell], pools: pd.Index) -> list[Cell]:
+    """The pools in a list, which may hold several to a row, or only the word "none"."""
+    if [_word(text) for _, text in cells] == ["none"]:
+        return []
+    whole = {*map(str, pools)}
+    split = ((row, [text] if text in whole else re.split("[,;]", text)) for row, text in cells)
+    return [(row, part.strip()) for row, parts in split for part in parts]
 
 
 def _is_bare(table: Table, cells: list[Cell], pools: pd.Index, count_from: int | None) -> bool:
     """Whether a single column holds a result for each pool, rather than names of pools."""
     texts = [text for _, text in cells]
-    title = heading(table.header[1][0]) if table.header else ""
+    title = "".join(table.headings[:1])
     if title in (*POOL, "pools") or not any(map(_is_result, texts)):
         return False
+    answers = {_word(text) for text in texts[1:] if _WORDS.get(_word(text), 0) is not None}
+    headed = not title and _word(texts[0]) in ("positive", "negative", "detected")
+    if headed and answers and answers <= {"0", "1", "0.0", "1.0", "true", "false", "yes", "no"}:
+        cause = f"{shown(texts[0])} may be a heading or a result. Head the column 'result'"
+        raise table.error(cells[0][0], cause)
     if len(cells) == len(pools):
         return True
     distinct = len(set(texts)) == len(texts) and all(map(str.isdecimal, texts))
@@ -183,8 +217,7 @@ def _is_bare(table: Table, cells: list[Cell], pools: pd.Index, count_from: int |
     raise table.error(
         cells[-1][0],
         f"there are {len(cells):,} results without labels for {len(pools):,} pools. Label them, or "
-        "write 'failed' in each gap. If these are the positive pools, "
-        f"give {option('positive_list', True)}",
+        f"write 'failed' in each gap. {_IF_LIST}",
     )
 
 
@@ -193,12 +226,10 @@ def _require_positives(
 ) -> None:
     """Refuse a list of pools that may not be the positive ones."""
     titles = " ".join(text for row, line in table.rows if row < cells[0][0] for text in line)
-    if len(cells) >= len(pools) or cutoff or re.search("neg|fail|not |invalid", titles.casefold()):
-        raise table.error(
-            cells[0][0],
-            f"found {shown(cells[0][1])} where a result should be. If the file lists the positive "
-            f"pools, give {option('positive_list', True)}",
-        )
+    doubt = re.search("neg|fail|not |invalid|clear|retest|repeat", titles.casefold())
+    if len(cells) >= len(pools) or cutoff or doubt:
+        row, text = cells[0]
+        raise table.error(row, f"found {shown(text)} where a result should be. {_IF_LIST}")
 
 
 def _results(table: Table, cells: list[Cell], cutoff: float | None) -> pd.arrays.BooleanArray:
@@ -234,7 +265,7 @@ def _places(
 ) -> dict[int, int]:
     """Position in the design -> position among the cells. `skip` is None where it cannot apply."""
     exact = {str(pool): t for t, pool in enumerate(pools)}
-    keys = pd.Series(range(len(pools)), [_key(label) for label in exact])
+    keys = pd.Series(range(len(pools)), [_key(text) for text in exact])
     loose = keys[~keys.index.duplicated(keep=False)].to_dict()
     numbers = {_key(text): row for row, text in cells if re.fullmatch(r"\d{1,9}", _key(text))}
     if count_from is None and numbers and not any(key.isdecimal() for key in keys.index):
@@ -247,21 +278,17 @@ def _places(
         if t is None or not 0 <= t < len(pools):
             if skip:
                 continue
-            advice = f". To leave out controls, give {option('skip_unknown', True)}" * (
-                skip is False
-            )
-            advice += ". Above a list, write the heading 'positive pools'" * (
-                skip is None and not at
-            )
-            advice += f". To go by position, give {option('count_from')}" * (_key(text) in numbers)
-            raise table.error(
-                row, f"unknown pool {shown(text)}; the design has {name_some(pools)}{advice}"
-            )
+            cause = f"unknown pool {shown(text)}; the design has {name_some(pools)}"
+            if skip is False:
+                cause += f". To leave out controls, give {option('skip_unknown', True)}"
+            elif not (at or table.header):
+                cause += ". Above a list, write the heading 'positive pools'"
+            if _key(text) in numbers:
+                cause += f". To go by position, give {option('count_from')}"
+            raise table.error(row, cause)
         if t in places:
-            first = cells[places[t]][0]
-            raise table.error(
-                row, f"duplicate pool {shown(text)}, first seen in row {first}. Keep one"
-            )
+            cause = f"duplicate pool {shown(text)}, first seen in row {cells[places[t]][0]}"
+            raise table.error(row, f"{cause}. Keep one")
         places[t] = at
     return places
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from os import PathLike
 from typing import Any
+from unicodedata import normalize
 
 from gtkit.design import name_some
 
@@ -14,6 +15,8 @@ Row = tuple[int, list[str]]  # the row's number in the file, and its cells
 Cell = tuple[int, str]
 
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d{1,3})?", re.IGNORECASE)
+FORMULA = re.compile(r"['\s]*[=+\-@]")
+TOTAL = re.compile(r"(grand |sub)?totals?(:.*)?|sum|average|mean", re.IGNORECASE)
 
 
 def option(name: str, value: Any = ...) -> str:
@@ -32,6 +35,12 @@ def shown(text: str) -> str:
 def number(text: str) -> Decimal | None:
     """The number in a cell, with a decimal point or comma. Decimal keeps 7% exactly 0.07."""
     return Decimal(text.replace(",", ".")) if len(text) < 99 and _NUMBER.fullmatch(text) else None
+
+
+def label(text: str) -> str:
+    """The name in a cell, in one Unicode form, without the apostrophe that guards a formula."""
+    text = normalize("NFC", text).replace("\xa0", " ")
+    return text.removeprefix("'") if FORMULA.match(text) else text
 
 
 def heading(text: str) -> str:
@@ -54,9 +63,11 @@ class Table:
 
     @property
     def width(self) -> int:
-        return (
-            len(self.header[1]) if self.header else max((len(c) for _, c in self.rows), default=0)
-        )
+        return max((len(c) for _, c in ([self.header] if self.header else self.rows)), default=0)
+
+    @property
+    def headings(self) -> list[str]:
+        return [heading(name) for name in self.header[1]] if self.header else []
 
     def error(self, row: int | None, cause: str) -> ValueError:
         return ValueError(f"{self.name}{'' if row is None else f', row {row}'}: {cause}")
@@ -80,6 +91,9 @@ class Table:
         if not fit or max(fit)[0] < 1:
             return self
         at = fit.index(max(fit))
+        first = [heading(cells[0]) for cells in top[at : at + 3]]
+        if first[0] and first.count(first[0]) == 3:  # names such as "Sample (a)", "Sample (b)"
+            return self
         if fit[at : at + 2] == [(1, 1), (1, 1)]:  # a title such as "Samples" above "id"
             at += 1
         return Table(self.name, self.rows[at + 1 :], self.rows[at])
@@ -98,7 +112,7 @@ class Table:
     def find(self, words: Sequence[str], given: str | None, keyword: str) -> list[int]:
         """The column named `given`, or else the columns with the usual names, best first."""
         row, names = self.header or (None, [])
-        keys = [heading(name) for name in names]
+        keys = self.headings
         if given is None:
             found = [at for word in words for at, key in enumerate(keys) if key == word]
         else:

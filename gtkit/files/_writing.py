@@ -14,9 +14,8 @@ import numpy as np
 import pandas as pd
 
 from gtkit.files._reading import require_small, within_limits
-from gtkit.files._table import FilePath, shown
+from gtkit.files._table import FORMULA, FilePath, shown
 
-_FORMULA = re.compile(r"['\s]*[=+\-@]")
 _UNWRITABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 _MAX_TEXT = 32_767  # the most that a spreadsheet's cell holds
 
@@ -43,22 +42,13 @@ def write_rows(rows: Sequence[Sequence[Any]], path: FilePath, *, plan: bool = Fa
     _replace(path, within_limits(str(path), data) if plan else data)
 
 
-def unguard(text: str) -> str:
-    """A name without the apostrophe that `write_table` puts before a formula."""
-    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
-
-
 def _plain(value: Any, path: FilePath) -> str | int | float | None:
     if not isinstance(value, str | bool | np.bool_):
         if pd.isna(value) is True:
             return None
-        if isinstance(value, Integral) and abs(int(value)) < 10**11:  # longer is shown as 1E+11
-            return int(value)
-        if (
-            isinstance(value, Real)
-            and not isinstance(value, Integral)
-            and np.isfinite(float(value))
-        ):
+        if isinstance(value, Integral):
+            return int(value) if abs(int(value)) < 10**11 else str(value)  # or it shows as 1E+11
+        if isinstance(value, Real) and np.isfinite(float(value)):
             return float(value)
     text = str(value)
     if _UNWRITABLE.search(text) or len(text) > _MAX_TEXT:
@@ -73,7 +63,7 @@ def _csv(rows: list[list[Any]], guard: bool) -> bytes:
     def field(value: Any) -> str:
         if not isinstance(value, str):
             return "" if value is None else repr(value)
-        text = "'" + value if guard and _FORMULA.match(value) else value
+        text = "'" + value if guard and FORMULA.match(value) else value
         # Semicolons and tabs too: a spreadsheet may split at them.
         quoted = re.search(r'[",;\t\n]|^[\s\d.]|\s$', text)
         return '"' + text.replace('"', '""') + '"' if quoted else text
@@ -91,7 +81,8 @@ def _xlsx(rows: list[list[Any]]) -> bytes:
         if value is None:
             return None
         # A number goes in as its repr, since openpyxl itself keeps only 16 digits.
-        made = WriteOnlyCell(sheet, str(value))
+        # In a workbook, _x0041_ stands for "A" unless its first underscore is escaped.
+        made = WriteOnlyCell(sheet, re.sub("_(?=x[0-9a-fA-F]{4}_)", "_x005F_", str(value)))
         made.data_type = "s" if isinstance(value, str) else "n"
         return made
 
