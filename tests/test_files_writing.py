@@ -205,6 +205,13 @@ def test_the_list_and_the_map_rebuild_the_design(plate):
     assert np.array_equal(G, design) and (wells != "").sum().sum() == 500
 
 
+def test_the_map_keeps_its_column_numbers_over_their_wells(tmp_path):
+    write_table(plate_map(np.eye(2)), tmp_path / "map.xlsx")
+    sheet = openpyxl.load_workbook(tmp_path / "map.xlsx").active
+    assert [sheet[at].value for at in ("D1", "D2", "D10")] == ["2", "1", "P2"]
+    assert sheet.freeze_panes == "A2"
+
+
 @either_format
 def test_a_pipetting_list_reads_as_pairs(tmp_path, name):
     design = Design([[1, 0, 1], [0, 1, 1]], people=["007", "=1+1", "NA"])

@@ -28,7 +28,8 @@ def write_table(frame: pd.DataFrame, path: FilePath) -> None:
     """
     if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
         frame = frame.reset_index(allow_duplicates=True)
-    write_rows([list(frame.columns), *frame.itertuples(index=False, name=None)], path)
+    header = [str(name) for name in frame.columns]  # as numbers, they would lean to the right
+    write_rows([header, *frame.itertuples(index=False, name=None)], path)
 
 
 def write_rows(rows: Sequence[Sequence[Any]], path: FilePath, *, plan: bool = False) -> None:
@@ -88,6 +89,7 @@ def _xlsx(rows: list[list[Any]]) -> bytes:
 
     book, buffer = Workbook(write_only=True), io.BytesIO()
     sheet = book.create_sheet("gtkit")
+    sheet.freeze_panes = "A2"
     for at, column in enumerate(zip(*rows[:200], strict=True), 1):
         longest = max(len(str(value)) for value in column)
         sheet.column_dimensions[get_column_letter(at)].width = min(longest + 3, 60)
