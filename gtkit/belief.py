@@ -7,7 +7,8 @@ but this pool, then
     h_ti = r + (1 − r) P(result | clean pool) / P(result | infected pool),
 
 and i's odds of infection are the prior odds divided by Π_t h_ti. The pools take turns until the
-messages settle. That is exact where people and pools form no loop, and an estimate elsewhere.
+messages settle, with more damping the longer that takes. The answer is exact where people and pools
+form no loop, and an estimate elsewhere.
 """
 
 import warnings
@@ -22,8 +23,8 @@ from gtkit.design import Design, DesignLike, as_design, name_some, priors_for, r
 
 __all__ = ["posterior"]
 
-_SCHEDULE = ((0.1, 60), (0.5, 400), (0.9, 1500))  # damping, and the most rounds to spend at it
-_TOLERANCE = 1e-9  # a message has settled when it would change by less than this fraction
+_SCHEDULE = ((0.0, 30), (0.3, 60), (0.5, 400), (0.9, 1500))  # damping, and the most rounds at it
+_FINE, _COARSE = 1e-12, 1e-6  # settled messages change by less than this fraction
 _SLIP = 1e-6  # the error rate granted to a "perfect" assay that has contradicted itself
 _SLICE = 20_000_000  # messages between chances to interrupt
 _UNSETTLED = "belief propagation did not converge, so the probabilities are rough"
@@ -74,15 +75,31 @@ def _infer(
     if se < 1:  # otherwise the negative pools have already cleared their members
         ratio[negative] = sp / (1 - se)
     start, members, ratio = _open_questions(*lists, ratio, known)
+    start, members, ratio = _open_questions(start, members, _merge(start, members, ratio), known)
 
     sure = known == 1
     odds, scale = known / np.where(sure, 1, 1 - known), np.zeros(len(p), np.int64)
     h, settled, step = np.ones(len(members)), False, 1 + _SLICE // (1 + len(members))
+    state = start, members, ratio, h, odds, scale
+    # A forest has fewer links than nodes. Anything else has loops, which blur the last digits.
+    tolerance = _FINE if len(members) < len(ratio) + np.count_nonzero(known % 1) else _COARSE
     for damping, rounds in _SCHEDULE:
         while rounds > 0 and not settled:
-            settled = _propagate(start, members, ratio, h, odds, scale, damping, min(rounds, step))
+            settled = _propagate(*state, damping, tolerance, min(rounds, step))
             rounds -= step
     return np.where(sure, 1.0, odds / (1 + odds)), impossible, settled
+
+
+def _merge(start: Ints, members: Ints, ratio: Floats) -> Floats:
+    """Of pools with the same members, give the first all their evidence and the others none.
+
+    Left apart they form the tightest of loops, where the messages pin the blame on one member.
+    """
+    tags = np.random.default_rng(0).integers(2**64, size=members.max(initial=0) + 1, dtype="u8")
+    sums = np.add.reduceat(tags[members], start[:-1])
+    _, first, group = np.unique(sums, return_index=True, return_inverse=True)
+    with np.errstate(divide="ignore"):
+        return np.exp(np.minimum(np.bincount(first[group], np.log(ratio), len(ratio)), 69))
 
 
 @kernel
@@ -134,6 +151,7 @@ def _propagate(
     odds: Floats,
     scale: Ints,
     damping: float,
+    tolerance: float,
     rounds: int,
 ) -> bool:
     """Update the messages `h` and the `odds` in place, and say whether they have settled.
@@ -156,9 +174,9 @@ def _propagate(
                 i, old = np.uint64(members[first + n]), h[first + n]
                 others = before[n] + (1 - before[n]) * after
                 after = after * (1 - risk[n]) + risk[n]
-                change = max(others + (1 - others) * ratio[t], 1e-60) - old
-                settled &= abs(change) <= _TOLERANCE * old
-                h[first + n] = old + (1 - damping) * change
+                new = max(others + (1 - others) * ratio[t], 1e-60)
+                settled &= abs(new - old) <= tolerance * old
+                h[first + n] = damping * old + (1 - damping) * new
                 odds[i] *= old / h[first + n]
                 if scale[i] or not 1e-200 < odds[i] < 1e200:
                     odds[i], scale[i] = _rescale(odds[i], scale[i])

@@ -25,7 +25,7 @@ from gtkit.simulation import simulate
 __all__ = ["compare", "dorfman", "expected_tests", "plan_two_stage"]
 
 _TOO_RISKY = (3 - 5**0.5) / 2  # people above this prior are cheaper alone than in pairs
-_ROUGH = 30  # annealing sweeps for a design that only has to rank one T against another
+_ROUGH = 4  # annealing sweeps for a design that only has to rank one T against another
 _PROBES = 10  # how many such designs a search usually takes
 _MOST_WORK = 2e9  # for an exact cost; past this it is simulated
 

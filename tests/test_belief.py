@@ -60,7 +60,7 @@ def test_exact_on_trees_with_extreme_priors_and_missing_pools(se, sp, seed):
     p = np.where(rng.random(10) < 0.3, rng.choice([0, 1, 1e-12, 1 - 1e-9], 10), rng.random(10) / 2)
     y = np.where(rng.random(7) < 0.15, np.nan, draw_results(rng, G, p, se, sp))
     found = gt.posterior(G, y, p, sensitivity=se, specificity=sp)
-    np.testing.assert_allclose(found, by_enumeration(G, y, p, se, sp), rtol=1e-7, atol=1e-14)
+    np.testing.assert_allclose(found, by_enumeration(G, y, p, se, sp), rtol=1e-10, atol=1e-14)
 
 
 @pytest.mark.parametrize(("se", "sp"), ASSAYS)
@@ -81,7 +81,7 @@ def test_agrees_with_textbook_messages_where_there_are_loops():
     G, p = rng.random((8, 16)) < 0.25, rng.uniform(0.02, 0.2, 16)
     y = draw_results(rng, G, p, 0.9, 0.95)
     found = gt.posterior(G, y, p, sensitivity=0.9, specificity=0.95)
-    np.testing.assert_allclose(found, by_plain_messages(G, y, p, 0.9, 0.95), atol=1e-7)
+    np.testing.assert_allclose(found, by_plain_messages(G, y, p, 0.9, 0.95), atol=1e-6)
 
 
 def test_large_design_is_certain_where_logic_is_and_calibrated_elsewhere():
@@ -107,8 +107,20 @@ def test_tiny_priors_share_the_blame_for_a_positive_pool():
 @pytest.mark.parametrize("first", [0, 1])
 def test_evidence_past_the_range_of_a_float_cancels(first):
     y = np.repeat([first, 1 - first], 400)
-    found = gt.posterior(np.ones((800, 1)), y, [0.3], sensitivity=0.99, specificity=0.99)
-    assert found == pytest.approx([0.3], rel=1e-5)
+    alone = gt.posterior(np.ones((800, 1)), y, [0.3], sensitivity=0.99, specificity=0.99)
+    G, p = np.c_[np.ones(800), np.eye(800)], [0.3] + [1e-30] * 800
+    in_pairs = gt.posterior(G, y, p, sensitivity=0.99, specificity=0.99)
+    assert [alone[0], in_pairs[0]] == pytest.approx([0.3, 0.3], rel=1e-9)
+
+
+@pytest.mark.parametrize(("se", "sp"), ASSAYS)
+@given(seed=seeds)
+def test_exact_when_the_pools_of_a_tree_are_run_in_triplicate(se, sp, seed):
+    rng = np.random.default_rng(seed)
+    G, p = np.tile(random_tree(rng, 4, 8), (3, 1)), rng.random(8) / 3
+    y = draw_results(rng, G, p, se, sp)
+    found = gt.posterior(G, y, p, sensitivity=se, specificity=sp)
+    np.testing.assert_allclose(found, by_enumeration(G, y, p, se, sp), rtol=1e-10)
 
 
 @pytest.mark.parametrize(
