@@ -8,12 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.patches import Rectangle
+from matplotlib.ticker import LogLocator, MaxNLocator
 from numpy.typing import ArrayLike
 
 from gtkit import _checks as check
 from gtkit._checks import Floats
 from gtkit.plots._style import BLUE, GREY, INK, ORANGE, PALE, RED, STYLES, YELLOW, figure
-from gtkit.relaxation import gradient, objective
+from gtkit.relaxation import _checked, gradient, objective
 
 
 def square(
@@ -28,7 +29,9 @@ def square(
 
     A point `q` adds the chance of each corner, beside its share of the rows of `draws`.
     """
-    g, grid = _corner_table(g, 2), np.linspace(0, 1, 41)
+    g, grid, names = _corner_table(g, 2), np.linspace(0, 1, 41), _labels(names, 2)
+    if q is not None and len(check.probabilities("q", q)) != 2:
+        raise ValueError("q must hold two chances, one for each side of the square")
     fig, axes = figure(1, 1 + (q is not None), size=(4.2 if q is None else 7.4, 3.7), squeeze=False)
     ax, weights = axes[0, 0], np.column_stack([1 - grid, grid])
     f = weights @ g.T @ weights.T
@@ -42,7 +45,7 @@ def square(
     ax.set(xlabel=f"q for {names[0]}", ylabel=f"q for {names[1]}")
     ax.set_title("f(q): paler is lower", fontsize=10)
     if q is not None:
-        ax.plot(*check.probabilities("q", q), "o", color=RED, mec="white", ms=11)
+        ax.plot(*np.asarray(q), "o", color=RED, mec="white", ms=11)
         _corner_bars(axes[0, 1], np.asarray(q), draws, names)
     return fig
 
@@ -50,7 +53,7 @@ def square(
 def cube(g: ArrayLike, names: Sequence[str] = "123") -> Figure:
     """A 2 × 2 × 2 table on the corners of a cube, with an arrow down each edge."""
     g, view = _corner_table(g, 3), np.array([[1, 0], [0, 1], [0.48, 0.36]])
-    fig, ax = figure(size=(5, 4))
+    (fig, ax), names = figure(size=(5, 4)), _labels(names, 3)
     arrow = {"arrowstyle": "-|>", "color": GREY, "shrinkA": 25, "shrinkB": 25}
     for x in product((0, 1), repeat=3):
         label = f"{_members(x, names)}\n{g[x]:.2f}"
@@ -68,14 +71,14 @@ def gradient_terms(
     Q: ArrayLike, p: ArrayLike, pool: int, person: int, names: Sequence[str] | None = None
 ) -> Figure:
     """One entry of a small Q (counted from 0), f along that entry, and its slope's two terms."""
-    Q, p = check.probabilities("Q", Q, ndim=2), check.probabilities("p", p)
+    Q, p = _checked(Q, p)
     (T, N), (harm, gain) = Q.shape, _harm_and_gain(Q, p, pool, person)
     fig, (left, middle, right) = figure(1, 3, size=(8, 2.7), width_ratios=[4, 3, 3])
     left.imshow(Q, cmap="Blues", vmin=0, vmax=1, aspect="auto")
     for (t, i), value in np.ndenumerate(Q):
         left.text(i, t, f"{value:.2g}", ha="center", va="center", c="white" if value > 0.6 else INK)
     left.add_patch(Rectangle((person - 0.5, pool - 0.5), 1, 1, fill=False, ec=RED, lw=3))
-    left.set_xticks(range(N), map(str, range(N) if names is None else names))
+    left.set_xticks(range(N), _labels(names, N))
     left.set_yticks(range(T), [f"P{t + 1}" for t in range(T)])
     x, f = Q[pool, person], objective(Q, p)
     middle.plot([0, 1], f + (harm - gain) * (np.array([0, 1]) - x), color=INK)
@@ -117,6 +120,8 @@ def histories(named: Mapping[str, ArrayLike]) -> Figure:
 def descent(Q: ArrayLike, history: ArrayLike, iteration: int) -> Figure:
     """Q at one iteration, over the whole run's history."""
     history = check.floats("history", history, 1)
+    if iteration not in range(len(history)):
+        raise ValueError(f"iteration is {iteration}, expected 0 to {len(history) - 1}")
     fig, (top, bottom) = figure(2, size=(7, 4.2), height_ratios=[3, 2])
     _matrix(top, Q, f"Q after {iteration} iterations (white is 0, dark blue is 1)")
     top.set(xticks=[], yticks=[], xlabel="person")
@@ -141,6 +146,13 @@ def _corner_table(g: ArrayLike, n: int) -> Floats:
     if table.shape != (2,) * n or not np.isfinite(table).all():
         raise ValueError(f"g must hold a finite value for each corner, in shape {(2,) * n}")
     return table
+
+
+def _labels(names: Sequence[str] | None, n: int) -> list[str]:
+    labels = list(map(str, range(n) if names is None else names))
+    if len(labels) != n:
+        raise ValueError(f"names has {len(labels)} entries, expected {n}")
+    return labels
 
 
 def _corner(ax: Axes, x: float, y: float, label: str, best: bool) -> None:
@@ -175,6 +187,8 @@ def _history_axes(ax: Axes) -> None:
     ax.set(xlabel="iteration", ylabel="f(Q), log scale", yscale="log")
     ax.minorticks_off()
     low, high = ax.get_ylim()
-    ax.set_yticks([float(f"{y:.2g}") for y in np.geomspace(low, high, 9)[1::2]])
+    if high < 1000 * low:
+        wide = high > 6 * low
+        ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)) if wide else MaxNLocator(4))
     ax.yaxis.set_major_formatter("{x:g}")
     ax.grid(axis="y", color=PALE)

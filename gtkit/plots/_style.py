@@ -32,7 +32,7 @@ class _Figure(Figure):
     """A figure that a notebook can show without pyplot."""
 
     def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
-        return png(self, dpi=160), {"width": round(100 * self.get_figwidth())}
+        return png(self, dpi=160, palette=True), {"width": round(100 * self.get_figwidth())}
 
 
 def figure(
@@ -50,11 +50,14 @@ def figure(
     return fig, axes
 
 
-def png(fig: Figure, dpi: int = 100) -> bytes:
-    """The figure as a small PNG, drawn once. (`savefig` draws it twice.)"""
+def png(fig: Figure, dpi: int = 100, palette: bool = False) -> bytes:
+    """The figure as a PNG, drawn once. (`savefig` draws it twice.) A `palette` makes it smaller."""
     before, canvas, file = fig.dpi, FigureCanvasAgg(fig), BytesIO()
     fig.set_dpi(dpi)
     pixels, size = canvas.print_to_buffer()
     fig.set_dpi(before)
-    Image.frombytes("RGBA", size, pixels).convert("RGB").save(file, "png", compress_level=4)
+    image = Image.frombytes("RGBA", size, pixels).convert("RGB")
+    if palette:
+        image = image.quantize(256, Image.Quantize.MAXCOVERAGE)
+    image.save(file, "png", compress_level=9 if palette else 4)
     return file.getvalue()

@@ -13,11 +13,11 @@ from gtkit import _checks as check
 from gtkit import plots
 from gtkit._checks import Seed
 from gtkit.decoders import decode_dd, decode_dnd, run_tests
-from gtkit.design import Design, DesignLike, as_design, infections_for, name_some
+from gtkit.design import Design, DesignLike, as_design, infections_for, name_some, priors_for
 from gtkit.exact import expected_errors
 from gtkit.methods import design_pools
-from gtkit.plots._relaxation import _corner_table, _harm_and_gain
-from gtkit.relaxation import fkg_bound, objective
+from gtkit.plots._relaxation import _corner_table, _harm_and_gain, _labels
+from gtkit.relaxation import _checked, fkg_bound, objective
 from gtkit.widgets._live import Live
 
 _ITERATIONS = 300
@@ -44,7 +44,7 @@ def decoders(design: DesignLike, infected: ArrayLike | None = None) -> Live:
 
 def square(g: ArrayLike, names: Sequence[str] = "12", *, seed: Seed = None) -> Live:
     """Move q over the square of a 2 × 2 table g, and draw corners from it."""
-    table, rng = _corner_table(g, 2), check.generator(seed)
+    table, rng, names = _corner_table(g, 2).copy(), check.generator(seed), _labels(names, 2)
 
     def draw(q1: float, q2: float, draws: int) -> tuple[Figure, str]:
         X = (rng.random((draws, 2)) < [q1, q2]).astype(int)
@@ -63,6 +63,7 @@ def square(g: ArrayLike, names: Sequence[str] = "12", *, seed: Seed = None) -> L
 def bound_gap(design: DesignLike, p: ArrayLike) -> Live:
     """Click people into and out of a small design's pools, and compare E(G) with its bound."""
     design = Design(design, priors=p)
+    p = priors_for(design, p).copy()
 
     def draw(**inside: bool) -> tuple[Figure, str]:
         G = np.reshape(list(inside.values()), design.shape)
@@ -78,9 +79,9 @@ def bound_gap(design: DesignLike, p: ArrayLike) -> Live:
 
 def gradient_terms(Q: ArrayLike, p: ArrayLike, names: Sequence[str] | None = None) -> Live:
     """Pick an entry of a small Q, change it, and see the two terms of its slope."""
-    matrix, priors = check.probabilities("Q", Q, ndim=2).copy(), check.probabilities("p", p)
+    matrix, priors = (x.copy() for x in _checked(Q, p))
     T, N = matrix.shape
-    labels = list(map(str, range(N) if names is None else names))
+    labels = _labels(names, N)
     pool = w.Dropdown(options=[(f"P{t + 1}", t) for t in range(T)], description="pool")
     person = w.Dropdown(options=list(zip(labels, range(N), strict=True)), description="person")
     entry = _chance("entry", matrix[0, 0])
@@ -105,8 +106,11 @@ def gradient_terms(Q: ArrayLike, p: ArrayLike, names: Sequence[str] | None = Non
     return live
 
 
-def descent(p: ArrayLike, n_tests: int, *, seed: int = 0) -> Live:
+def descent(p: ArrayLike, n_tests: int, *, seed: Seed = 0) -> Live:
     """Choose a step and a start, and move through the iterations over a picture of Q."""
+    p = check.probabilities("p", p).copy()
+    if not isinstance(seed, int):  # each frame repeats the run, so it must be the same run
+        seed = int(check.generator(seed).integers(2**63))
 
     @lru_cache(maxsize=8)
     def run(method: str, step: Any, iterations: int) -> Any:
@@ -121,13 +125,12 @@ def descent(p: ArrayLike, n_tests: int, *, seed: int = 0) -> Live:
         text = f"f(Q) = {objective(Q, p):.2f}. Entries strictly between 0 and 1: {undecided:.0%}."
         return plots.descent(Q, history, iteration), text
 
-    starts = {"CCW": "gd-ccw", "CCA": "gd-cca", "zero": "gd-zero"}
+    starts = {"CCW": "gd-ccw", "CCA": "gd-cca", "zero": "gd-zero", "zero, resampled": "gd-sampling"}
     controls = {
-        "start": w.Dropdown(options=starts | {"zero, resampled": "gd-sampling"}),
-        "step": _choice("step", [0.001, 0.01, 0.1, 1, 10, 100, "adaptive"], 1),
+        "start": w.Dropdown(options=starts, description="start"),
+        "step": _choice("step", [0.001, 0.01, 0.1, 0.3, 1, 3, 10, 100, "adaptive"], 1),
         "iteration": w.IntSlider(50, 1, _ITERATIONS, description="iteration", **_ON_RELEASE),
     }
-    controls["start"].description = "start"
     return Live(draw, controls)
 
 
