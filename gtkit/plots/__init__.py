@@ -1,9 +1,9 @@
 """The course's figures. Each function returns a Matplotlib figure, which a notebook shows."""
 
 from gtkit.plots._designs import bars, bound_gap, outcomes, pools
-from gtkit.plots._experiments import bound_scatter, by_risk, comparison, headline, ranking
+from gtkit.plots._experiments import bound_scatter, by_risk, comparison, curves, headline, ranking
 from gtkit.plots._relaxation import cube, descent, gradient_terms, histories, matrices, square
-from gtkit.plots._screening import call_chart, cost_curve, plan_comparison
+from gtkit.plots._screening import call_chart, cost_curve, plan_comparison, plates
 from gtkit.plots._style import STYLES, figure
 
 __all__ = [
@@ -16,6 +16,7 @@ __all__ = [
     "comparison",
     "cost_curve",
     "cube",
+    "curves",
     "descent",
     "figure",
     "gradient_terms",
@@ -24,6 +25,7 @@ __all__ = [
     "matrices",
     "outcomes",
     "plan_comparison",
+    "plates",
     "pools",
     "ranking",
     "square",

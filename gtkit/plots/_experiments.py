@@ -1,10 +1,12 @@
 """Figures of the experiments, drawn from the tables of `gtkit.experiments`."""
 
 from collections.abc import Mapping
+from itertools import cycle
 from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 from numpy.typing import ArrayLike
@@ -32,9 +34,9 @@ def comparison(table: pd.DataFrame, priors: str, metric: str = "dnd_fp_rate") ->
     `metric` is "dnd_fp_rate" or "dd_fn_rate". Bars are two standard errors over prior vectors.
     """
     rows = _select(summarise(table), priors, metric)
-    fig, axes = figure(1, 2, size=(9, 4.4), sharey=True)
+    fig, axes = figure(1, 2, size=(8.4, 3.9), sharey=True)
     for ax, (title, methods) in zip(axes, _PANELS.items(), strict=True):
-        for method in (*methods, "anneal", "floor"):
+        for method in (*methods, "anneal"):
             if len(curve := rows[rows.method == method]):
                 look = STYLES[method] | {"ms": 8 if method == "anneal" else 4, "label": method}
                 rates, bars = curve.value.where(curve.value > 0), 2 * curve.stderr.fillna(0)
@@ -42,27 +44,27 @@ def comparison(table: pd.DataFrame, priors: str, metric: str = "dnd_fp_rate") ->
                 ax.plot(curve.n_tests, curve.paper, linewidth=1, **STYLES[method], **_PAPER)
         if rows.paper.notna().any():
             ax.plot([], [], color=INK, marker="o", linewidth=1, label="the paper", **_PAPER)
-        _finish(ax, rows, title)
+        _finish(ax, rows, title, "under the floor")
         ax.legend(frameon=False, loc="lower left", fontsize=9)
     axes[0].set_ylabel(_METRICS[metric])
-    fig.suptitle(f"{_FAMILIES[priors]}, N = {rows.n_people.iloc[0]:,}")
+    fig.suptitle(f"{_FAMILIES[priors]}, N = {rows.n_people.iloc[0]:,}", size=11)
     return fig
 
 
 def headline(table: pd.DataFrame) -> Figure:
-    """The paper's best curve against "anneal" and the floor, for each family of priors."""
+    """Random pools, the paper's best curve, "anneal" and the floor, for each family of priors."""
     summary, families = summarise(table), table.priors.unique()
-    fig, axes = figure(1, len(families), size=(9.6, 3.6), sharey=True, squeeze=False)
+    fig, axes = figure(1, len(families), size=(9.6, 3.8), sharey=True, squeeze=False)
     for ax, priors in zip(axes[0], families, strict=True):
         rows = _select(summary, priors, "dnd_fp_rate")
-        best = rows.dropna(subset="paper_best").drop_duplicates("n_tests")
-        anneal, floor = (rows[rows.method == method] for method in ("anneal", "floor"))
-        if len(best):
+        ccw, anneal = (rows[rows.method == method] for method in ("ccw", "anneal"))
+        ax.plot(ccw.n_tests, ccw.value, label="random pools (CCW)", ms=4, **STYLES["ccw"])
+        if len(best := rows.dropna(subset="paper_best").drop_duplicates("n_tests")):
             look = _PAPER | {"color": BLUE, "marker": "o", "label": "the paper's best method"}
             ax.plot(best.n_tests, best.paper_best, **look)
-        ax.plot(anneal.n_tests, anneal.value, label="gtkit's anneal", ms=8, **STYLES["anneal"])
-        ax.fill_between(floor.n_tests, floor.value, fc=PALE, ec=GREY, label="proved impossible")
-        _finish(ax, rows, _FAMILIES[priors])
+        ax.plot(anneal.n_tests, anneal.value, label="gtkit (anneal)", ms=8, **STYLES["anneal"])
+        _finish(ax, rows, _FAMILIES[priors], "proved impossible")
+        ax.set_xlabel(f"tests for {rows.n_people.iloc[0]:,} people")
     _legend_above(fig, axes[0, 0])
     axes[0, 0].set_ylabel("false positives per healthy person")
     return fig
@@ -86,7 +88,7 @@ def bound_scatter(table: pd.DataFrame) -> Figure:
 
 def ranking(table: pd.DataFrame) -> Figure:
     """Each method's DND and DD rates in one setting, from `experiments.run`."""
-    if len(table.drop_duplicates(["priors", "n_people", "n_tests"])) > 1:
+    if (table.filter(["priors", "n_people", "n_tests"]).nunique() > 1).any():
         raise ValueError("table has several settings; pick one family, N and T")
     fig, axes = figure(1, 2, size=(7, 2.7))
     means = table.groupby("method", sort=False)[list(_METRICS)].mean()
@@ -121,8 +123,26 @@ def by_risk(designs: Mapping[str, DesignLike], p: ArrayLike) -> Figure:
     return fig
 
 
+def curves(table: pd.DataFrame, label: str, *, log: str = "") -> Figure:
+    """A line for each column, against the named index. `log` is "", "x", "y" or "xy"."""
+    fig, ax = figure(size=(6.6, 3))
+    for (name, values), dashes in zip(table.items(), cycle(["-", "--", "-.", ":"]), strict=False):
+        look = STYLES.get(str(name), {"marker": "o" if len(table) < 20 else ""})
+        ax.plot(values, linestyle=dashes, ms=4, label=name, **look)
+    for name, axis in (("x", ax.xaxis), ("y", ax.yaxis)):
+        if name in log:
+            ax.set(**{f"{name}scale": "log"})
+            _plain_ticks(axis)
+    if len(table) < 20:
+        ax.set_xticks(table.index)
+    ax.set(xlabel=table.index.name, ylabel=label)
+    ax.grid(color=PALE, linewidth=0.6)
+    fig.legend(title=table.columns.name, loc="outside right upper", frameon=False, fontsize=9)
+    return fig
+
+
 def _legend_above(fig: Figure, ax: Axes) -> None:
-    fig.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=3, frameon=False)
+    fig.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False)
 
 
 def _select(summary: pd.DataFrame, priors: str, metric: str) -> pd.DataFrame:
@@ -133,15 +153,19 @@ def _select(summary: pd.DataFrame, priors: str, metric: str) -> pd.DataFrame:
     return rows.sort_values("n_tests")
 
 
-def _finish(ax: Axes, rows: pd.DataFrame, title: str) -> None:
+def _finish(ax: Axes, rows: pd.DataFrame, title: str, floor_label: str) -> None:
+    if len(floor := rows[rows.method == "floor"]):
+        ax.fill_between(floor.n_tests, floor.value, fc=GREY, alpha=0.25, lw=0, label=floor_label)
     if (rows.value > 0).any():
         ax.set_yscale("log")
-        narrow = rows.value.max() < 100 * rows.value[rows.value > 0].min()
-        ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if narrow else (1,)))
-        ax.yaxis.set_major_formatter(
-            FuncFormatter(lambda y, _: f"{y:.12f}".rstrip("0").rstrip("."))
-        )
-        ax.yaxis.set_minor_formatter(NullFormatter())
+        _plain_ticks(ax.yaxis, rows.value.max() < 100 * rows.value[rows.value > 0].min())
     ax.set(xlabel="tests, T", xticks=rows.n_tests.unique())
     ax.set_title(title, fontsize=10)
     ax.grid(color=PALE, linewidth=0.6)
+
+
+def _plain_ticks(axis: Axis, narrow: bool = False) -> None:
+    """Label a logarithmic axis in plain decimals."""
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if narrow else (1,)))
+    axis.set_major_formatter(FuncFormatter(lambda y, _: f"{y:.12f}".rstrip("0").rstrip(".")))
+    axis.set_minor_formatter(NullFormatter())

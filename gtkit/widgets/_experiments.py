@@ -1,8 +1,10 @@
 """The widgets of notebooks 6 and 7. Both make new designs, so they keep N small."""
 
+from functools import partial
 from typing import Any
 
 import ipywidgets as w
+import pandas as pd
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
@@ -10,6 +12,7 @@ from gtkit import experiments, plots
 from gtkit.design import Design
 from gtkit.exact import expected_errors
 from gtkit.methods import METHODS, design_pools
+from gtkit.simulation import simulate
 from gtkit.widgets._course import _choice
 from gtkit.widgets._live import Live
 
@@ -20,15 +23,18 @@ def experiment() -> Live:
     """Choose a family of priors, N and T, and run the paper's six methods on one population."""
 
     def draw(priors: str, n_people: int, share: float) -> tuple[Figure, str]:
-        T = round(share * n_people)
-        rows = experiments.grid(priors, T, _SIX, n_people=n_people, n_vectors=1, trials=2000)
-        table = experiments.run(rows, progress=False)
+        (p,), T, rates = experiments.prior_vectors(priors, n_people, 1), round(share * n_people), []
+        for method in _SIX:  # simulated, since the exact error of a dense design takes seconds
+            design = design_pools(p, T, method=method, seed=0, progress=False)
+            trial = partial(simulate, design, p, seed=0, progress=False)
+            rates.append((method, trial(decoder="dnd").fp_rate, trial(decoder="dd").fn_rate))
+        table = pd.DataFrame(rates, columns=["method", "dnd_fp_rate", "dd_fn_rate"])
         best = table.method[table.dnd_fp_rate.idxmin()]
         return plots.ranking(table), f"N = {n_people}, T = {T}. Fewest false positives: {best}."
 
     controls = {
         "priors": w.Dropdown(options=experiments.FAMILIES, description="priors"),
-        "n_people": _choice("N", [20, 40, 60, 80, 100], 60),
+        "n_people": _choice("N", [20, 50, 100, 150, 200], 200),
         "share": _choice("T ÷ N", [0.1, 0.2, 0.3, 0.4, 0.5, 0.6], 0.3),
     }
     return Live(draw, controls)
