@@ -61,6 +61,11 @@ def make_calls(
     chance, _, settled = _infer(design, positive, negative, priors, se, sp)
     if not settled:
         notes.append(_UNSETTLED.capitalize() + ".")
+    if chance.sum() > priors.sum() + 4 * np.sqrt(priors @ (1 - priors)) + 3:
+        notes.append(
+            f"The results suggest about {chance.sum():,.0f} infections, but the priors expect "
+            f"{priors.sum():,.1f}. Check both."
+        )
     needed = 0.0 if se == sp == 1 else certainty
     cleared = in_negative_pool & ~(G.T @ unexplained) & (1 - chance >= needed)
     one_left = positive & ~(unexplained & (se == sp == 1)) & (G @ (~cleared).astype(int) == 1)

@@ -80,11 +80,11 @@ def _add_design(commands: Any) -> None:
     add = parser.add_argument
     add("people", metavar="PEOPLE", help="names and priors: CSV, TSV or .xlsx")
     add("--out", required=True, metavar="PLAN", help="the plan to write: .csv or .xlsx")
-    add("--tests", type=_count, metavar="T", help="pools (default: for the fewest tests in all)")
+    add("--tests", type=_count, metavar="T", help="pools (default: the best number)")
     add("--max-pool-size", type=_count, metavar="N", help="the most people in a pool")
     add("--max-splits", type=_count, metavar="N", help="the most pools for one person")
     add("--method", choices=METHODS, help="with --tests (default: anneal)")
-    add("--seed", type=int, default=0, metavar="N", help="(default: 0)")
+    add("--seed", type=int, default=0, metavar="N", help="for the search (default: 0)")
     _add_bench_flags(parser)
     _add_reader_flags(parser, "PEOPLE", files.read_priors)
     parser.set_defaults(run=_design)
@@ -94,7 +94,7 @@ def _design(args: argparse.Namespace) -> None:
     if args.method and not args.tests:
         raise ValueError("--method needs --tests")
     paths = [args.people], [args.out, args.pipetting_list, args.plate_map]
-    _check_outputs(*paths, args.force)
+    _check_outputs(*paths, args.force, plan=args.out)
     p = _read(files.read_priors, args, args.people)
     options = {name: getattr(args, name) for name in ("seed", "max_pool_size", "max_splits")}
     options["progress"] = sys.stderr.isatty()
@@ -103,7 +103,7 @@ def _design(args: argparse.Namespace) -> None:
     else:
         plan = plan_two_stage(p, **options)
     summary = plan.summary()
-    _check_outputs(*paths, args.force)  # a file may have appeared in the meantime
+    _check_outputs(*paths, args.force, plan=args.out)  # a file may have appeared meanwhile
     files.write_design(plan, args.out)
     print(f"{summary}\nWrote {args.out}. Keep it: the results cannot be decoded without it.")
     _write_bench_files(plan, args)
@@ -149,7 +149,7 @@ def _add_decode(commands: Any) -> None:
 def _decode(args: argparse.Namespace) -> None:
     for name in _keywords(files.read_priors, "people_").keys() - {"prevalence"}:
         if getattr(args, name) and not args.people:
-            raise ValueError(f"--{name.replace('_', '-')} needs --people")
+            raise ValueError(f"{_flag(name)} needs --people")
     _check_outputs([args.plan, args.results, args.people], [args.out], args.force)
     plan = _read(files.read_design, args, args.plan, prefix="plan_")
     results = _read(files.read_results, args, args.results, plan)
@@ -235,7 +235,7 @@ def _add_reader_flags(
 ) -> None:
     add = parser.add_argument_group(f"reading {file}").add_argument
     for name, keyword in _keywords(reader, prefix).items():
-        flag, (value, meaning) = "--" + name.replace("_", "-"), _READER_HELP[keyword.name]
+        flag, (value, meaning) = _flag(name), _READER_HELP[keyword.name]
         if keyword.annotation is bool:
             add(flag, action="store_true", help=meaning)
         else:
@@ -256,8 +256,13 @@ def _read(reader: Callable[..., Any], args: argparse.Namespace, *of: Any, prefix
         raise ValueError(re.sub(r"(\w+)=\S* \(--([^)]+)\)", flag, str(error))) from None
 
 
-def _check_outputs(inputs: list[str | None], outputs: list[str | None], force: bool) -> None:
-    """Refuse an output that cannot be written, or whose writing would lose something."""
+def _check_outputs(
+    inputs: list[str | None], outputs: list[str | None], force: bool, plan: str = ""
+) -> None:
+    """Refuse an output that cannot be written, or whose writing would lose something.
+
+    Even by force, only the output `plan` may replace a plan.
+    """
     taken = [Path(name) for name in inputs if name]
     for path in (Path(name) for name in outputs if name is not None):
         folder = path.resolve().parent
@@ -265,11 +270,19 @@ def _check_outputs(inputs: list[str | None], outputs: list[str | None], force: b
             raise ValueError(f"{path}: an output must be a file whose name ends in .csv or .xlsx")
         if any(_same_file(path, other) for other in taken):
             raise ValueError(f"{path} is also an input or another output. Choose another name")
+        if path.is_file() and path != Path(plan) and _is_plan(path):
+            raise ValueError(f"{path} already exists and holds a plan. Choose another name")
         if path.exists() and not force:
             raise ValueError(f"{path} already exists. Choose another name, or give --force")
         if not (folder.is_dir() and os.access(folder, os.W_OK)):
             raise ValueError(f"{path}: its folder does not exist or cannot be written to")
         taken.append(path)
+
+
+def _is_plan(path: Path) -> bool:
+    with suppress(ValueError, OSError):
+        return files.read_design(path).priors is not None  # other tools' designs have none
+    return False
 
 
 def _same_file(a: Path, b: Path) -> bool:
@@ -295,6 +308,10 @@ _chance = _argument(float, lambda x: 0 <= x <= 1, "a probability such as 0.05 or
 _volume = _argument(float, lambda x: 0 < x < float("inf"), "a number above 0")
 
 
+def _flag(keyword: str) -> str:
+    return "--" + keyword.replace("_", "-")
+
+
 def _tell(message: str) -> None:
     print(f"gtkit: {message}", file=sys.stderr)
 
@@ -303,5 +320,5 @@ def _explain(error: Exception) -> str:
     if isinstance(error, OSError) and error.filename:
         return f"{error.filename}: {error.strerror}"
     if isinstance(error, ValueError | TypeError | OSError):
-        return str(error)
+        return re.sub(r"\bmax_(pool_size|splits)\b", lambda m: _flag(m[0]), str(error))
     return f"{type(error).__name__}: {error}"

@@ -74,3 +74,10 @@ def test_prevalence_is_estimated_without_priors():
 def test_says_when_not_converged(monkeypatch):
     monkeypatch.setattr(belief, "_SCHEDULE", ((0.5, 1),))
     assert "did not converge" in make_calls([[1, 1]], [1], [0.1, 0.1]).notes[0]
+
+
+def test_far_more_infections_than_the_priors_expect_are_pointed_out():
+    G, p = np.eye(100), [0.02] * 100
+    assert make_calls(G, np.arange(100) < 8, p).notes == []
+    (note,) = make_calls(G, np.arange(100) < 20, p).notes
+    assert "about 20 infections, but the priors expect 2.0" in note

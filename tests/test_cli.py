@@ -127,7 +127,10 @@ def test_the_flag_that_a_message_names_settles_it(run):
     ("command", "status", "message"),
     [
         ("design people.csv --out plan.csv", 1, "--force"),
-        ("design people.csv --out new.csv --plate-map plan.csv", 1, "--force"),
+        ("design people.csv --out new.csv --plate-map results.csv", 1, "--force"),
+        ("design people.csv --out new.csv --plate-map plan.csv --force", 1, "holds a plan"),
+        ("decode copy.csv results.csv --out plan.csv --force", 1, "holds a plan"),
+        ("design people.csv --out n.csv --tests 5 --method cca --max-splits 2", 1, "--max-splits"),
         ("design people.csv --out ./people.csv --force", 1, "also an input"),
         ("design people.csv --out new.csv --pipetting-list new.csv --force", 1, "another output"),
         ("design people.csv --out new.txt", 1, ".csv or .xlsx"),
@@ -155,6 +158,7 @@ def test_faults_are_named_before_any_planning_and_change_no_file(
 ):
     monkeypatch.delattr(cli, "plan_two_stage")
     Path("link.csv").symlink_to("plan.csv")
+    Path("copy.csv").write_bytes(Path("plan.csv").read_bytes())
     before = contents()
     assert message in run(command, status)
     assert contents() == before

@@ -1,7 +1,9 @@
 import re
 from base64 import b64decode
 from datetime import UTC, datetime
+from io import BytesIO
 
+import pandas as pd
 import pytest
 
 from gtkit import files, widgets
@@ -18,11 +20,12 @@ def upload(planner, control, text, name=None):
 
 def download(planner, view, name):
     link = re.search(f"download='{name}'[^>]*base64,([^']*)", planner.views[view].value)
-    return b64decode(link[1]).decode("utf-8-sig")
+    data = b64decode(link[1])
+    return data.decode("utf-8-sig") if name.endswith(".csv") else pd.read_excel(BytesIO(data))
 
 
 def results(planner, word):
-    return download(planner, "made", "results.csv").replace(",\n", f",{word}\n")
+    return download(planner, "made", "blank_results.csv").replace(",\n", f",{word}\n")
 
 
 @pytest.fixture
@@ -51,7 +54,7 @@ def test_the_downloaded_plan_keeps_the_limits(planned, tmp_path, size, splits):
     (tmp_path / "plan.csv").write_text(download(planned, "made", "plan.csv"))
     plan = files.read_design(tmp_path / "plan.csv")
     assert plan.pool_sizes.max() <= size and plan.splits.max() <= (splits or 99)
-    assert download(planned, "made", "pipetting.csv").count("\n") == plan.matrix.nnz + 1
+    assert len(download(planned, "made", "pipetting.xlsx")) == plan.matrix.nnz
 
 
 @pytest.mark.parametrize("p", [[0], [1], [0, 0, 0], [1, 1, 0]])
@@ -100,6 +103,14 @@ def test_results_are_never_read_against_another_plan(planned):
     upload(planned, "plan", b"\x00\x01 not a plan")
     upload(planned, "results", results(planned, "negative"))
     assert "⚠" in planned.views["opened"].value and "upload a plan" in planned.views["calls"].value
+
+
+def test_only_the_example_gets_made_up_results(planned):
+    assert "example_results" not in planned.views["made"].value
+    planner = widgets.planner([0, 0, 1])
+    planner.make.click()
+    upload(planner, "results", download(planner, "made", "example_results.csv"))
+    assert "2 negative, 1 positive" in planner.views["calls"].value
 
 
 def test_planning_needs_people():

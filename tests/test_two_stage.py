@@ -142,3 +142,16 @@ def test_comparison_and_its_plot():
     assert compare(G, p).tolist() == pytest.approx([4, 4, 4.75, 4])
     (ax,) = plots.plan_comparison(G, p).axes
     assert [bar.get_width() for bar in ax.patches] == pytest.approx([4, 4, 1, 0, 0, 3.75, 4])
+
+
+@pytest.mark.parametrize(("plate", "T"), [(96, 1), (96, 200), (384, 30)])
+def test_the_drawn_plates_match_the_pipetting_list(plate, T):
+    design, positive = gt.Design(np.eye(T)), np.arange(T) % 7 == 0
+    axes = plots.plates(design, positive, plate=plate).axes
+    drawn = [
+        [k + 1, f"{chr(65 + y)}{x + 1}"]
+        for k, ax in enumerate(axes)
+        for x, y in zip(*ax.lines[1].get_data(), strict=True)
+    ]
+    transfers = gt.files.pipetting_list(design, plate=plate)[positive]
+    assert drawn == transfers[["destination_plate", "destination_well"]].to_numpy().tolist()

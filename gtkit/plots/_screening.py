@@ -5,7 +5,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from gtkit.design import DesignLike, as_design
+from gtkit.design import DesignLike, as_design, results_for
+from gtkit.files._plates import _shape
 from gtkit.plots._style import BLUE, GREY, INK, ORANGE, PALE, RED, SKY, figure
 from gtkit.two_stage import compare, dorfman
 
@@ -37,6 +38,32 @@ def cost_curve(n_tests: ArrayLike, totals: ArrayLike) -> Figure:
     ax.plot(T, total, "o-", color=INK, label="tests in all", clip_on=False)
     ax.set(xlabel="pools in the first round, T", ylabel="tests", xlim=(T.min(), T.max()))
     fig.legend(loc="outside upper center", ncols=3, frameon=False, fontsize=9)
+    return fig
+
+
+def plates(design: DesignLike, results: ArrayLike | None = None, *, plate: int = 96) -> Figure:
+    """The pools in their wells, as `files.pipetting_list` fills them, with any results."""
+    design, (rows, columns) = as_design(design), _shape(plate)
+    T, count = design.shape[0], -(-design.shape[0] // plate)
+    positive, negative = results_for(design, np.full(T, np.nan) if results is None else results)
+    across, down = min(count, 2), -(-count // 2)
+    size = (0.38 * len(columns) * across, (0.36 * len(rows) + 0.4) * down + 0.3)
+    fig, axes = figure(down, across, size=size, squeeze=False)
+    y, x = np.divmod(np.arange(plate), len(columns))
+    kinds = {"positive": (positive, ORANGE, "s"), "negative": (negative, "#CCE9F8", "o")}
+    kinds["no result"] = (~(positive | negative), PALE, "o")
+    for k, ax in enumerate(axes.flat):
+        ax.set(visible=k < count, xlim=(-0.6, len(columns) - 0.4), ylim=(len(rows) - 0.4, -0.6))
+        ax.set(xticks=range(len(columns)), xticklabels=columns, yticks=y[x == 0], yticklabels=rows)
+        ax.set_title(f"destination plate {k + 1}", fontsize=10)
+        ax.plot(x, y, "o", ms=20, mfc="none", mec=PALE)
+        for label, (pools, colour, marker) in kinds.items():
+            wells = np.flatnonzero(pools[k * plate : (k + 1) * plate])
+            ax.plot(x[wells], y[wells], marker, ms=20, color=colour, label=None if k else label)
+        for at, pool in enumerate(design.pools[k * plate : (k + 1) * plate]):
+            ax.text(x[at], y[at], pool, ha="center", va="center", size=6.5, parse_math=False)
+    if results is not None:
+        fig.legend(loc="outside lower center", ncols=3, frameon=False, markerscale=0.6)
     return fig
 
 

@@ -10,11 +10,13 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import ipywidgets as w
+import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from gtkit import files
 from gtkit.calls import make_calls
+from gtkit.decoders import run_tests
 from gtkit.design import Design
 from gtkit.plots._screening import plan_comparison
 from gtkit.plots._style import png
@@ -37,18 +39,19 @@ class _Planner(w.VBox):
     def __init__(self, p: ArrayLike | None) -> None:
         self._example = p
         self.plan: Design | None = None
+        self._plan_name = ""
         box = {"style": {"description_width": "initial"}, "layout": {"width": "210px"}}
         share = {"min": 0, "max": 1, "step": 0.01, **box}
         self.controls = c = {
-            "size": w.BoundedIntText(0, max=10**6, description="People per pool", **box),
-            "splits": w.BoundedIntText(0, max=10**6, description="Pools per person", **box),
+            "size": w.BoundedIntText(16, max=10**6, description="People per pool", **box),
+            "splits": w.BoundedIntText(3, max=10**6, description="Pools per person", **box),
             "sensitivity": w.BoundedFloatText(1, description="Sensitivity", **share),
             "specificity": w.BoundedFloatText(1, description="Specificity", **share),
         }
         self.make = w.Button(description="Make the plan", button_style="primary")
         self.views = {name: w.HTML() for name in ("people", "made", "opened", "calls")}
         rows = [
-            [w.HTML("<b>1. Plan.</b> Upload names and priors. Set limits, or leave 0 for none.")],
+            [w.HTML("<b>1. Plan.</b> Upload names and priors. Set the limits (0 for none).")],
             self._upload("people", "prevalence=0.02"),
             [self.views["people"]],
             [c["size"], c["splits"], self.make],
@@ -107,6 +110,10 @@ class _Planner(w.VBox):
             except ValueError as error:
                 raise ValueError(str(error).replace(folder + os.sep, "")) from None
 
+    def _name(self, name: str) -> str:
+        upload = self.controls[name].value
+        return escape(upload[0]["name"]) if upload else "the example"
+
     def _people(self) -> Any:
         if self.controls["people"].value:
             return self._read("people", files.read_priors)
@@ -115,9 +122,10 @@ class _Planner(w.VBox):
         return self._example
 
     def _describe_people(self) -> str:
-        p, upload = pd.Series(self._people()), self.controls["people"].value
-        source = escape(upload[0]["name"]) if upload else "The example"
-        return f"{source} lists {len(p):,} people. Expected infections: {p.sum():,.1f}."
+        p, source = pd.Series(self._people()), self._name("people")
+        return (
+            f"Using {source}, which lists {len(p):,} people. Expected infections: {p.sum():,.1f}."
+        )
 
     def _make_plan(self) -> str:
         p, (size, splits) = self._people(), (self.controls[k].value for k in ("size", "splits"))
@@ -125,30 +133,36 @@ class _Planner(w.VBox):
         plan = plan_two_stage(p, **limits, seed=0, progress=False)
         picture = b64encode(png(plan_comparison(plan, p, max_pool_size=size or None))).decode()
         self.controls["plan"].value = ()
-        self._use(plan)
+        self._use(plan, name := f"the plan for {self._name('people')}")
         tables = {
-            "pipetting.csv": files.pipetting_list(plan),
-            "results.csv": pd.DataFrame({"pool": plan.pools, "result": None}),
+            "pipetting.xlsx": files.pipetting_list(plan),
+            "plate_map.xlsx": files.plate_map(plan),
+            "blank_results.csv": pd.DataFrame({"pool": plan.pools, "result": None}),
         }
-        links = [_link(name, files.write_table, table) for name, table in tables.items()]
+        if not self.controls["people"].value:  # never invent results for real people
+            infected = np.random.default_rng(0).random(plan.shape[1]) < plan.priors
+            words = np.where(run_tests(plan, infected), "positive", "negative")
+            tables["example_results.csv"] = tables["blank_results.csv"].assign(result=words)
+        links = [_link(file, files.write_table, table) for file, table in tables.items()]
         return (
-            f"{_lines(plan.summary().splitlines())}<br><img style='max-width: 100%' "
+            f"<b>Made {name}:</b> {_lines(plan.summary().splitlines())}<br>"
+            "<img style='max-width: 100%' "
             f"alt='The expected tests, as bars' src='data:image/png;base64,{picture}'><br>"
             f"Download {_link('plan.csv', files.write_design, plan)} and keep it: the results mean "
-            f"nothing without it. There are also {' and a blank '.join(links)}."
+            f"nothing without it.<br>For the bench: {', '.join(links)}."
         )
 
     def _open_plan(self) -> str:
-        if not (upload := self.controls["plan"].value):
+        if not self.controls["plan"].value:
             return ""
-        self._use(None)  # if this file is bad, results must not be read against an earlier plan
-        self._use(plan := self._read("plan", files.read_design))
+        self._use(None, "")  # if this file is bad, results must not be read against an earlier plan
+        self._use(plan := self._read("plan", files.read_design), self._name("plan"))
         size = f"{plan.shape[0]:,} pools for {plan.shape[1]:,} people"
-        return f"Decoding with {escape(upload[0]['name'])}: {size}."
+        return f"Decoding with {self._plan_name}: {size}."
 
-    def _use(self, plan: Design | None) -> None:
+    def _use(self, plan: Design | None, name: str) -> None:
         """Change the plan, and forget the results that belonged to the last one."""
-        self.plan, self.controls["results"].value = plan, ()
+        self.plan, self._plan_name, self.controls["results"].value = plan, name, ()
 
     def _decode(self) -> str:
         if not self.controls["results"].value:
@@ -158,11 +172,15 @@ class _Planner(w.VBox):
         assay = {name: self.controls[name].value for name in ("sensitivity", "specificity")}
         calls = make_calls(self.plan, self._read("results", files.read_results, self.plan), **assay)
         top = calls.table.sort_values("probability", ascending=False, kind="stable")[:_ROWS_SHOWN]
-        rows = top.to_html(index=False, border=0, justify="left", col_space=110)
-        link = _link("calls.csv", files.write_table, calls.table)
+        rows = top.to_html(
+            index=False, border=0, justify="left", col_space=110, float_format="%.3f"
+        )
+        links = (_link(f"calls.{kind}", files.write_table, calls.table) for kind in ("xlsx", "csv"))
         return (
-            f"<b>{calls.counts()}.</b> Download {link} for everyone's call. Those most likely to "
-            f"be infected are below.<br><b>{_lines(calls.notes)}</b>{rows}"
+            f"<b>{calls.counts()}</b>, from {self._name('results')} and {self._plan_name}.<br>"
+            f"<b>{''.join(f'⚠ {escape(note)}<br>' for note in calls.notes)}</b>"
+            f"Download {' or '.join(links)} for everyone's call. "
+            f"The most likely to be infected:{rows}"
         )
 
 
@@ -187,4 +205,5 @@ def _link(name: str, write: Callable[[Any, Path], None], content: Any) -> str:
         write(content, Path(folder, name))
         data = b64encode(Path(folder, name).read_bytes()).decode()
     style = "color: var(--jp-content-link-color, #0072B2); text-decoration: underline"
-    return f"<a download='{name}' style='{style}' href='data:text/csv;base64,{data}'>{name}</a>"
+    href = f"data:application/octet-stream;base64,{data}"
+    return f"<a download='{name}' style='{style}' href='{href}'>{name}</a>"
