@@ -74,7 +74,7 @@ def require(name: str, array: Floats, test: Callable[[Floats], Any], expected: s
     passed = test(array)
     if not passed.all():
         at = np.unravel_index(np.argmin(passed), array.shape)
-        value = "NaN" if np.isnan(array[at]) else f"{array[at]:.17g}"
+        value = "NaN" if np.isnan(array[at]) else str(array[at]).removesuffix(".0")
         raise ValueError(f"{name}[{', '.join(map(str, at))}] is {value}, expected {expected}")
     return array
 

@@ -6,8 +6,9 @@ decides, and the pieces are put together in a fixed order.
 
 import os
 import threading
+import time
 import types
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
@@ -24,45 +25,58 @@ def kernel(function: Callable[..., Any], **options: Any) -> Any:
 
     Numba tries the package's own folder and then the user's cache folder.
     """
-    options = {"nogil": True, "error_model": "numpy", "fastmath": False} | options
+    options = {"nogil": True, "error_model": "numpy", "fastmath": False, **options}
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:
         return numba.njit(**options)(function)
 
 
+def helper(function: Callable[..., Any], **options: Any) -> Any:
+    """A kernel for other kernels to call. It may not allocate, and so counts no references."""
+    return kernel(function, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)
+
+
 def reduction(function: Callable[..., Any]) -> Any:
-    """A kernel whose sums and products may be reordered, so that they use vector instructions."""
-    return kernel(function, fastmath={"reassoc", "contract", "nsz"})
+    """A helper whose sums and products may be reordered, so that they use vector instructions."""
+    return helper(function, fastmath={"reassoc", "contract", "nsz"})
 
 
-_HOME_PROCESS = os.getpid()
-_THREADS_IN_USE = threading.Lock()
+class ParallelKernel:
+    """A kernel with `prange` loops, and a serial twin for when threads would harm.
 
-
-def parallel_kernel(function: Any) -> Callable[..., Any]:
-    """A kernel with `prange` loops that is safe under any executor.
-
-    Some of Numba's threading layers abort when two threads enter at once, and others after a
-    fork. Those callers get a serial twin. So do calls made with ``threaded=False``.
+    Some of Numba's threading layers abort when two threads enter at once, and others after a fork.
+    And on a busy machine a threaded call waits for a core, many times longer than its work takes.
     """
-    twin = types.FunctionType(function.__code__, function.__globals__)
-    twin.__qualname__ = function.__qualname__ + "_serial"  # a cache file of its own
-    serial, parallel = kernel(twin), kernel(function, parallel=True)
 
-    def call(*args: Any, threaded: bool) -> Any:
-        threaded = threaded and os.getpid() == _HOME_PROCESS and numba.get_num_threads() > 1
-        if not (threaded and _THREADS_IN_USE.acquire(blocking=False)):
-            return serial(*args)
+    _home_process = os.getpid()
+    _threads_in_use = threading.Lock()
+
+    def __init__(self, function: Any) -> None:
+        twin = types.FunctionType(function.__code__, function.__globals__)
+        twin.__qualname__ = function.__qualname__ + "_serial"  # a cache file of its own
+        self.serial, self._parallel = kernel(twin), kernel(function, parallel=True)
+        self._serial_until = 0.0
+
+    def __call__(self, *args: Any, patience: float) -> None:
+        """Run on all cores. Overrunning `patience` seconds puts threads off for a while."""
+        began, compiled = time.perf_counter(), bool(self._parallel.overloads)
+        if (
+            began < self._serial_until
+            or os.getpid() != self._home_process
+            or numba.get_num_threads() == 1
+            or not self._threads_in_use.acquire(blocking=False)
+        ):
+            return self.serial(*args)
         try:
-            return parallel(*args)
+            self._parallel(*args)
         finally:
-            _THREADS_IN_USE.release()
+            self._threads_in_use.release()
+        if compiled and (overrun := time.perf_counter() - began - patience) > 0:
+            self._serial_until = time.perf_counter() + min(10 * overrun, 1.0)
 
-    return call
 
-
-def thread_map(function: Callable[[Any], Any], pieces: Sequence[Any]) -> Iterator[Any]:
+def thread_map(function: Callable[[Any], Any], pieces: Collection[Any]) -> Iterator[Any]:
     """`map` on Numba's share of the cores. Ctrl-C drops the pieces that have not started."""
     if len(pieces) == 1 or numba.get_num_threads() == 1:
         yield from map(function, pieces)

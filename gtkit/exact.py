@@ -112,7 +112,7 @@ def _solve(
     chance: Floats,
     work: Floats,
 ) -> None:
-    """Set chance[i] where work[i] covers the cost. Elsewhere set it to NaN and work[i] to the cost."""
+    """Set chance[i] if work[i] covers the cost. If not, set it to NaN and work[i] to the cost."""
     seen, mask_of = np.zeros(len(p), np.int32), np.zeros(len(p), np.int64)
     for i in people:
         own = pools[first[i] : first[i + 1]]

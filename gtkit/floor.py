@@ -12,6 +12,8 @@ number of shared ones. That choice is a knapsack problem. It is solved on a grid
 rounding made downwards, and μ is then raised to its best value.
 """
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -23,7 +25,8 @@ __all__ = ["error_floor"]
 
 _CELL, _CELLS = 0.004, 6000  # the grid of Σ x; an error under exp(−24) counts as none
 _FINE = 16  # sub-cells, for the least share within a cell
-_ROOT_STEP, _HEAVIEST = 0.01, 6.0  # the grid of √w; a greater weight is rounded down
+_LN2 = math.log(2)
+_ROOT_STEP = 0.01  # the bins of √w
 
 
 def error_floor(p: ArrayLike, n_tests: int) -> float:
@@ -36,9 +39,7 @@ def error_floor(p: ArrayLike, n_tests: int) -> float:
     if len(p) <= T:
         return 0.0
     weights, node, q, people = _classes(p)
-    edges = np.arange(_CELLS * _FINE + 1) * (_CELL / _FINE)
-    with np.errstate(divide="ignore"):
-        others = -np.log(-np.expm1(-edges))  # V as a function of x
+    others = _others()
     shares = np.array(list(thread_map(lambda w: _least_shares(w, others), weights)))
     missed = np.exp(-_CELL * np.arange(_CELLS))
     missed[-1] = 0.0
@@ -52,22 +53,30 @@ def error_floor(p: ArrayLike, n_tests: int) -> float:
     return float(best * (1 - 1e-9))  # room for rounding
 
 
+def _others() -> Floats:
+    """V at each edge of the fine grid of x."""
+    with np.errstate(divide="ignore"):
+        return -np.log(-np.expm1(-np.arange(_CELLS * _FINE + 1) * (_CELL / _FINE)))
+
+
 def _classes(p: Floats) -> tuple[Floats, check.Ints, Floats, Floats]:
     """A few classes of people who, in all, are no harder to clear than the real ones.
 
-    A person's minimum is concave in w, so splitting them between the lightest and the heaviest
-    weight in their bin lowers it. So does taking the bin's least q. Returns the distinct weights,
-    and for each class its place among those, its q and its size.
+    Within a bin, lower q = exp(−w) to its tangent. A person's minimum is then concave in w, so
+    splitting them between the bin's lightest and heaviest weights lowers it. Returns the distinct
+    weights, and for each class its place among those, its q and its size.
     """
     w = np.sort(-np.log1p(-p))
-    capped = np.minimum(w, _HEAVIEST)
-    first = np.flatnonzero(np.diff(np.sqrt(capped) // _ROOT_STEP, prepend=-1))
-    size = np.diff(first, append=len(w))
-    light, heavy = capped[first], capped[first + size - 1]
-    excess = np.add.reduceat(capped - np.repeat(light, size), first)
+    bins, first, size = np.unique(np.sqrt(w) // _ROOT_STEP, return_index=True, return_counts=True)
+    light, heavy = w[first], w[first + size - 1]
+    touching = np.flatnonzero((np.diff(bins) == 1) & (heavy > light)[:-1])
+    heavy[touching] = light[touching + 1]  # a shared end saves a knapsack
+    excess = np.add.reduceat(w - np.repeat(light, size), first)
     at_heavy = np.divide(excess, heavy - light, out=np.zeros(len(size)), where=heavy > light)
     weights, node = np.unique(np.r_[light, heavy], return_inverse=True)
-    return weights, node, np.tile(np.exp(-w[first + size - 1]), 2), np.r_[size - at_heavy, at_heavy]
+    middle = np.tile((light + heavy) / 2, 2)
+    q = np.exp(-middle) * (1 + middle - weights[node])
+    return weights, node, q, np.r_[size - at_heavy, at_heavy]
 
 
 @kernel
@@ -78,7 +87,7 @@ def _least_shares(w: float, others: Floats) -> Floats:
     neighbouring grid point so that the total is Σ x rounded up, and take the least g nearby.
     The last entry holds beyond the grid too, since shrinking an x lowers its share.
     """
-    rho = w / (w + np.log(2.0)) / np.log(2.0)
+    rho = w / (w + _LN2) / _LN2
     least = np.full(_CELLS + 1, np.inf)
     for n in range(_CELLS):
         g = np.inf
@@ -86,9 +95,25 @@ def _least_shares(w: float, others: Floats) -> Floats:
             g = min(g, w / (w + others[k]) - rho * (k + 1) * (_CELL / _FINE))
         least[n], least[n + 1] = min(least[n], g), g
     total = _knapsack(least)
-    shares = np.zeros(_CELLS)
+    shares = _at_best_rate(w, others)
     for n in range(1, _CELLS):
-        shares[n] = max(total[n] + rho * (n - 1) * _CELL, 0.0)
+        shares[n] = max(shares[n], total[n] + rho * (n - 1) * _CELL)
+    return shares
+
+
+@kernel
+def _at_best_rate(w: float, others: Floats) -> Floats:
+    """Another such floor, which loses less to rounding: Σ x times the least share ÷ x up to it.
+
+    That ratio falls as x rises to ln 2, so the search starts there.
+    """
+    shares, rate = np.zeros(_CELLS), np.inf
+    for n in range(2, _CELLS):
+        for k in range((n - 2) * _FINE, (n - 1) * _FINE):
+            x = (k + 1) * (_CELL / _FINE)
+            if x > _LN2:
+                rate = min(rate, w / (w + others[k]) / x)
+        shares[n] = min(w / (w + others[(n - 1) * _FINE]), rate * (n - 1) * _CELL)
     return shares
 
 
@@ -96,10 +121,10 @@ def _least_shares(w: float, others: Floats) -> Floats:
 def _knapsack(cost: Floats) -> Floats:
     """The least cost of items, item n being of size n, that add up to each size.
 
-    Share ÷ x falls as x rises to ln 2, so two pools with x under ½ ln 2 are better merged into
-    one: a best choice holds at most one such small item.
+    Two pools with x under ½ ln 2 are better merged into one, so a best choice holds at most one
+    such small item.
     """
-    small = int(0.5 * np.log(2.0) / _CELL) + 1
+    small = int(0.5 * _LN2 / _CELL) + 1
     large, total = np.full(_CELLS, np.inf), np.full(_CELLS, np.inf)
     large[0] = 0.0
     for n in range(small - 1, _CELLS):

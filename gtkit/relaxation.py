@@ -23,12 +23,14 @@ from scipy import sparse
 
 from gtkit import _checks as check
 from gtkit._checks import Floats, Ints
-from gtkit._jit import index_lists, kernel, parallel_kernel, reduction
+from gtkit._jit import ParallelKernel, helper, index_lists, kernel, reduction
 from gtkit.design import Design, DesignLike, as_design, positions, priors_for
 
 __all__ = ["fkg_bound", "gradient", "objective"]
 
 _Pace = tuple[float, float]  # the step and the momentum
+_Fraction = tuple[float, float, float]  # a numerator, a denominator, and a count of zero factors
+_PATIENCE = 4e-9  # seconds per entry of Q: several times what one core takes for a step
 
 
 def fkg_bound(design: DesignLike, p: ArrayLike) -> float:
@@ -51,8 +53,8 @@ def gradient(Q: Any, p: ArrayLike) -> Floats:
     """The T × N partial derivatives of `objective`, in O(TN) and valid on the boundary too."""
     point = _Point(*_checked(Q, p))
     point.evaluate()
-    slope = np.empty_like(point.Q)
-    _gradient(point.Q, point.p, point.H, point.rest, point.scratch[0], slope)
+    slope = np.zeros(point.Q.shape)
+    _gradient(point.Q, point.p, point.H, point.rest, point.scratch[0, 2], slope)
     return slope
 
 
@@ -71,30 +73,40 @@ def _checked(Q: Any, p: ArrayLike) -> tuple[Floats, Floats]:
 
 
 class _Point:
-    """A matrix Q with the products that f and its gradient share, and room to work in.
+    """A copy of Q with the products that f and its gradient share, and room to work in.
 
-    rest[0, i] is q_i Π_t b_ti. rest[1, i] is that product without its zero factor if it has just
-    one, and is otherwise 0.
+    rest[i] is q_i Π_t b_ti. If just one b_ti is zero, it is minus the product of the others.
+    Each block of rows has four lines of scratch: products, counts of zeros, harms, and a blank.
     """
 
-    def __init__(self, Q: Floats, p: Floats) -> None:
+    def __init__(self, Q: Any, p: Floats) -> None:
         T, N = Q.shape
-        blocks = 2 ** int(np.log2(np.clip(T * N / 60_000, 1, min(T, 32))))
-        self.Q, self.p, self.f = Q, p, np.nan
-        self.H, self.rest = np.empty(T), np.empty((2, N))
-        self.scratch = np.empty((blocks, 4, N))
+        blocks = 2 ** int(np.log2(np.clip(T * N / 60_000, 1, min(T / 4 + 1, 32))))
+        self.Q, self.p, self.H, self.rest = _aligned(T, N), _aligned(N), _aligned(T), _aligned(N)
+        self.scratch, self.f = _aligned(blocks, 4, N), np.nan
+        self.Q[:], self.p[:] = Q, p
 
     def evaluate(self) -> float:
         """Bring the products and f up to date with Q."""
-        self.f = _evaluate(self.Q, self.p, self.H, self.rest, self.scratch[:1])
+        _evaluate(self.Q, self.p, self.H, self.scratch[0])
+        self.f = _combine(self.scratch[:1], self.p, self.rest)
         return self.f
 
     def step_from(self, old: "_Point", step: float, momentum: float = 0.0) -> float:
-        """Become old.Q − step ∇f + momentum (old.Q − self.Q), clipped and evaluated, in one pass."""
-        before, after = (old.Q, old.H, old.rest), (self.Q, self.H, self.scratch)
-        _descend(*before, self.p, (step, momentum), *after, threaded=len(self.scratch) > 1)
+        """Become old.Q − step ∇f + momentum (old.Q − self.Q), clipped, and return the new f."""
+        args = old.Q, old.H, old.rest, self.p, (step, momentum), self.Q, self.H, self.scratch
+        if len(self.scratch) > 1:
+            _descend(*args, patience=_PATIENCE * self.Q.size)
+        else:
+            _descend.serial(*args)
         self.f = _combine(self.scratch, self.p, self.rest)
         return self.f
+
+
+def _aligned(*shape: int) -> Floats:
+    """Zeros that start on a cache line, so that vector loads do not straddle two."""
+    room = np.zeros(np.prod(shape) + 7)
+    return room[-room.ctypes.data % 64 // 8 :][: np.prod(shape)].reshape(shape)
 
 
 @kernel
@@ -117,13 +129,13 @@ def _uncleared_bound(start: Ints, members: Ints, p: Floats, background: float) -
     return product
 
 
-@kernel
+@helper
 def _either(x: float, y: float) -> float:
     """The chance that at least one of two independent events happens."""
     return x + (1 - x) * y
 
 
-@kernel
+@helper
 def _factors(Q_ti: float, p_i: float, H_t: float) -> tuple[float, float]:
     """a_ti and a_ti b_ti, rounded the same way for every caller so that a zero is seen by all."""
     a = 1 - Q_ti * p_i
@@ -138,109 +150,125 @@ def _pool_negative(row: Floats, p: Floats) -> float:
     return H
 
 
+@helper
+def _fold_pools(Q: Floats, p: Floats, H: Floats, first: int, last: int, work: Floats) -> None:
+    """Multiply the b of up to four pools into each person's product, at one division for all.
+
+    A pool that is surely positive has b = 1, so it is replaced by the blank line.
+    """
+    product, zeros, blank = work[0], work[1], work[3]
+    t0, t1, t2, t3 = first, min(first + 1, last), min(first + 2, last), min(first + 3, last)
+    H0, H1, H2, H3 = H[t0], H[t1] * (t1 > t0), H[t2] * (t2 > t1), H[t3] * (t3 > t2)
+    Q0, Q1 = Q[t0] if H0 > 0 else blank, Q[t1] if H1 > 0 else blank
+    Q2, Q3 = Q[t2] if H2 > 0 else blank, Q[t3] if H3 > 0 else blank
+    for i in range(len(p)):
+        b = _times_b(_times_b((1.0, 1.0, zeros[i]), Q0[i], p[i], H0), Q1[i], p[i], H1)
+        above, below, zeros[i] = _times_b(_times_b(b, Q2[i], p[i], H2), Q3[i], p[i], H3)
+        product[i] *= above / below
+
+
+@helper
+def _times_b(b: _Fraction, Q_ti: float, p_i: float, H_t: float) -> _Fraction:
+    a, ab = _factors(Q_ti, p_i, H_t)
+    return (b[0] * ab, b[1] * a, b[2]) if ab > 0 else (b[0], b[1], b[2] + 1)
+
+
 @kernel
-def _fold_pool(row: Floats, p: Floats, H: float, product: Floats, zeros: Floats) -> None:
-    """Multiply one pool's b into each person's product, or count it if it is zero."""
-    if H > 0:
-        for i in range(len(p)):
-            a, ab = _factors(row[i], p[i], H)
-            product[i] *= (ab if ab > 0 else a) / a
-            zeros[i] += 0.0 if ab > 0 else 1.0
-
-
-@reduction
 def _combine(blocks: Floats, p: Floats, rest: Floats) -> float:
     """Fill `rest` from each block's products and zero counts, and return f."""
-    product, zeros = blocks[0, 0], blocks[0, 1]
+    product, zeros, f = blocks[0, 0], blocks[0, 1], 0.0
     for k in range(1, len(blocks)):
         for i in range(len(p)):
             product[i] *= blocks[k, 0, i]
             zeros[i] += blocks[k, 1, i]
-    f = 0.0
     for i in range(len(p)):
-        rest[0, i] = (1 - p[i]) * product[i] if zeros[i] == 0 else 0.0
-        rest[1, i] = (1 - p[i]) * product[i] if zeros[i] == 1 else 0.0
-        f += rest[0, i]
+        rest[i] = (1 - p[i]) * product[i] * ((zeros[i] == 0) - (zeros[i] == 1))
+        f += max(rest[i], 0.0)
     return f
 
 
 @reduction
-def _pool_terms(
-    row: Floats, p: Floats, H: float, rest: Floats, gain: Floats, harm: Floats
+def _add_gain(
+    row: Floats, p: Floats, H: float, rest: Floats, pace: _Pace, new: Floats, harm: Floats
 ) -> float:
-    """Split one row of the gradient as J harm_i − gain_i, and return J.
+    """One row of the gradient is J harm_i − gain_i. Step by the gain, store the harm, return J.
 
     With w_i = q_i G_ti Π_{s≠t} b_si: J = Σ Q_ti w_i, harm_i = p_i / a_ti and gain_i = w_i / a_ti.
     """
     if H == 0:
-        return _spoiled_pool_terms(row, p, rest[0], gain, harm)
-    J = 0.0
+        return _spoiled_pool(row, p, rest, pace[1], new, harm)
+    J, (step, momentum) = 0.0, pace
     for i in range(len(p)):
-        a, ab = _factors(row[i], p[i], H)
-        whole, but_one = rest[0, i], rest[1, i]
-        others, divisor = (whole, ab) if ab > 0 else (but_one, a)
+        Q_ti, p_i = row[i], p[i]
+        a, ab = _factors(Q_ti, p_i, H)
+        others, divisor = (rest[i], ab) if ab > 0 else (-rest[i], a)
         inverse = 1 / (a * divisor)  # one division serves for both
-        gain[i] = others * H * inverse
-        harm[i] = p[i] * divisor * inverse
-        J += row[i] * a * gain[i]
+        gain = (others if others > 0 else 0.0) * H * inverse
+        J += Q_ti * a * gain
+        new[i] = _coast(Q_ti, new[i], momentum) + step * gain
+        harm[i] = p_i * divisor * inverse
     return J
 
 
-@kernel
-def _spoiled_pool_terms(row: Floats, p: Floats, whole: Floats, gain: Floats, harm: Floats) -> float:
+@helper
+def _coast(now: float, before: float, momentum: float) -> float:
+    return now + momentum * (now - before)
+
+
+@helper
+def _spoiled_pool(
+    row: Floats, p: Floats, rest: Floats, momentum: float, new: Floats, harm: Floats
+) -> float:
     """The same for a pool that is surely positive: only a lone culprit's entry matters."""
     culprits, H, J = 0, 1.0, 0.0
     for i in range(len(p)):
         a = 1 - row[i] * p[i]
-        gain[i], harm[i] = 0.0, 1.0 if a == 0 else 0.0
+        new[i], harm[i] = _coast(row[i], new[i], momentum), 1.0 if a == 0 else 0.0
         if a == 0:
             culprits += 1
         else:
             H *= a
-            J += row[i] * whole[i] / a
+            J += row[i] * max(rest[i], 0.0) / a
     return J * H if culprits == 1 else 0.0
 
 
 @reduction
-def _move_pool(
-    row: Floats, p: Floats, pace: _Pace, J: float, gain: Floats, harm: Floats, new: Floats
-) -> float:
-    """Step one row downhill, clip it to [0, 1], and return its new H."""
-    H, (step, momentum) = 1.0, pace
+def _project(new: Floats, p: Floats, weight: float, harm: Floats) -> float:
+    """Finish a row's step, clip it to [0, 1], and return its new H."""
+    H = 1.0
     for i in range(len(p)):
-        x = row[i] - step * (J * harm[i] - gain[i]) + momentum * (row[i] - new[i])
+        x = new[i] - weight * harm[i]
         x = x if x > 0 else 0.0
-        x = x if x < 1 else 1.0
-        new[i] = x
+        new[i] = x = x if x < 1 else 1.0
         H *= _factors(x, p[i], 0.0)[0]
     return H
 
 
-@kernel
+@helper
 def _reset(work: Floats) -> None:
     for i in range(work.shape[1]):
         work[0, i], work[1, i] = 1.0, 0.0
 
 
 @kernel
-def _evaluate(Q: Floats, p: Floats, H: Floats, rest: Floats, scratch: Floats) -> float:
-    _reset(scratch[0])
+def _evaluate(Q: Floats, p: Floats, H: Floats, work: Floats) -> None:
+    _reset(work)
     for t in range(len(Q)):
         H[t] = _pool_negative(Q[t], p)
-        _fold_pool(Q[t], p, H[t], scratch[0, 0], scratch[0, 1])
-    return _combine(scratch, p, rest)
+        if t % 4 == 3 or t == len(Q) - 1:
+            _fold_pools(Q, p, H, t - t % 4, t, work)
 
 
 @kernel
-def _gradient(Q: Floats, p: Floats, H: Floats, rest: Floats, work: Floats, out: Floats) -> None:
-    gain, harm = work[2], work[3]
+def _gradient(Q: Floats, p: Floats, H: Floats, rest: Floats, harm: Floats, out: Floats) -> None:
+    """`out` starts as zeros. A momentum of −1 leaves Q out of the step, and so just the gain."""
     for t in range(len(Q)):
-        J = _pool_terms(Q[t], p, H[t], rest, gain, harm)
+        J = _add_gain(Q[t], p, H[t], rest, (1.0, -1.0), out[t], harm)
         for i in range(len(p)):
-            out[t, i] = J * harm[i] - gain[i]
+            out[t, i] = J * harm[i] - out[t, i]
 
 
-@parallel_kernel
+@ParallelKernel
 def _descend(
     Q: Floats,
     H: Floats,
@@ -251,12 +279,27 @@ def _descend(
     new_H: Floats,
     scratch: Floats,
 ) -> None:
-    T, blocks = len(Q), len(scratch)
-    for block in prange(blocks):
-        k = np.int64(block)
-        work = scratch[k]
-        _reset(work)
-        for t in range(k * T // blocks, (k + 1) * T // blocks):
-            J = _pool_terms(Q[t], p, H[t], rest, work[2], work[3])
-            new_H[t] = _move_pool(Q[t], p, pace, J, work[2], work[3], new_Q[t])
-            _fold_pool(new_Q[t], p, new_H[t], work[0], work[1])
+    """The gradient, the step and the next f, in one pass over the rows."""
+    for k in prange(len(scratch)):
+        _descend_block(Q, H, rest, p, pace, new_Q, new_H, scratch, np.int64(k))
+
+
+@helper
+def _descend_block(
+    Q: Floats,
+    H: Floats,
+    rest: Floats,
+    p: Floats,
+    pace: _Pace,
+    new_Q: Floats,
+    new_H: Floats,
+    scratch: Floats,
+    k: int,
+) -> None:
+    work, first, end = scratch[k], k * len(Q) // len(scratch), (k + 1) * len(Q) // len(scratch)
+    _reset(work)
+    for t in range(first, end):
+        J = _add_gain(Q[t], p, H[t], rest, pace, new_Q[t], work[2])
+        new_H[t] = _project(new_Q[t], p, pace[0] * J, work[2])
+        if (t - first) % 4 == 3 or t == end - 1:
+            _fold_pools(new_Q, p, new_H, t - (t - first) % 4, t, work)

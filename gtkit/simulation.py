@@ -46,7 +46,7 @@ def simulate(
     start, members = index_lists(design.matrix)
     with np.errstate(divide="ignore"):
         weight = -np.log1p(-p)
-    entropy = check.generator(seed).integers(2**63)
+    entropy = int(check.generator(seed).integers(2**63))
     most = 64 * int(np.clip(4e6 // (len(p) + len(members) / 4 + len(start)), 1, 40))
 
     def batch(first: int) -> Floats:
@@ -54,13 +54,8 @@ def simulate(
         infected = np.zeros((len(p), -(-size // 64)), np.uint64)
         _infect(infected, weight, size, np.random.default_rng([entropy, first]))
         ill = _tally(infected, size)
-        if decoder == "dnd":
-            wrong, exposed = (
-                _tally(_decode(start, members, infected, False), size) - ill,
-                len(p) - ill,
-            )
-        else:
-            wrong, exposed = ill - _tally(_decode(start, members, infected, True), size), ill
+        called = _tally(_decode(start, members, infected, decoder == "dd"), size)
+        wrong, exposed = (called - ill, len(p) - ill) if decoder == "dnd" else (ill - called, ill)
         columns = np.array([np.ones(size), wrong, exposed])
         return np.einsum("ik,jk", columns, columns)
 

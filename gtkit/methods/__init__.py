@@ -92,12 +92,11 @@ def design_pools(
         given = None if start is None else design.matrix
         matrix = anneal(priors, T, rng, given, progress, **options)
     else:
-        check.room_for_dense((T, N), 18, "use method='anneal', which is sparse")
+        check.room_for_dense((T, N), 19, "use method='anneal', which is sparse")
         baseline = _BASELINES.get(method.removeprefix("gd-"))
         first = baseline(priors, T, rng) if baseline and start is None else design.matrix
         rule = RULES[method]._replace(**options)
-        Q = first.astype(float).toarray()
-        matrix, design.Q, design.history = descend(Q, priors, rule, rng, progress)
+        matrix, design.Q, design.history = descend(first.toarray(), priors, rule, rng, progress)
     design.matrix, design.method = Design(matrix).matrix, method
     return design
 

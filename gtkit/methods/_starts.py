@@ -71,7 +71,7 @@ def layered(p: Floats, T: int, m: Ints, d: Ints, rng: np.random.Generator) -> sp
     rank = np.argsort(np.argsort(p, kind="stable")) / len(p)
     people = np.repeat(np.flatnonzero(pooled), d[pooled])
     place = rank[people] + 0.3 * rng.standard_normal(len(people))
-    people = people[np.argsort(place + 100 * (d[people] == 1))][: len(people) * (T > len(alone))]
+    people = people[np.argsort(place + 100 * (d[people] == 1))][: len(people) * (len(alone) < T)]
     share = 1 / m[people]
     pools = (share.cumsum() - share / 2) * (T - len(alone)) // max(share.sum(), 1e-9)
     return _with_alone(pools.astype(np.int64), people, alone, (T, len(p)))

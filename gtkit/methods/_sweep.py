@@ -14,14 +14,13 @@ Each seat in a pool remembers its occupant's stake, so a move touches only the p
 Stakes are renewed at each visit. These estimates steer the search and are never reported.
 """
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from gtkit._checks import Floats, Ints
-from gtkit._jit import kernel
+from gtkit._jit import helper, kernel
 from gtkit.methods.baselines import from_pairs
 
 # `without` is the occupant's error without this pool, which saves them H × stake of it.
@@ -32,11 +31,6 @@ _NOWHERE = -1
 _TINY = 1e-12
 _PARTNERS = 4  # members looked at for an exchange
 _Quote = tuple[float, float, float]
-
-
-def _lean(function: Callable[..., Any]) -> Any:
-    """A kernel that allocates nothing, and so can do without Numba's reference counts."""
-    return kernel(function, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 
 class Seating(NamedTuple):
@@ -96,7 +90,7 @@ def visit_all(s: Seating, people: Ints, moves: Moves) -> float:
     return errors
 
 
-@_lean
+@helper
 def _visit(s: Seating, j: int, moves: Moves) -> float:
     lift, notes = s.lift[0], s.notes
     lift[j], error = 0.0, 1 - s.p[j]  # a lift of 0 makes a person invisible
@@ -112,7 +106,7 @@ def _visit(s: Seating, j: int, moves: Moves) -> float:
     return error
 
 
-@_lean
+@helper
 def _reconsider(s: Seating, j: int, k: int, error: float, moves: Moves) -> float:
     """Keep, drop or change j's k-th pool, by the Metropolis rule. Returns j's new error."""
     lift, p, T = s.lift[0], s.p[j], len(s.pools)
@@ -146,7 +140,7 @@ def _reconsider(s: Seating, j: int, k: int, error: float, moves: Moves) -> float
     return error
 
 
-@_lean
+@helper
 def _is_promising(s: Seating, t: int, p: float, error: float, bar: float) -> bool:
     """A quick test that turns most pools down: the bound's price, plus the lifts to first order."""
     pool = s.pools[t]
@@ -163,7 +157,7 @@ def _is_promising(s: Seating, t: int, p: float, error: float, bar: float) -> boo
     return True
 
 
-@_lean
+@helper
 def _exchange(s: Seating, j: int, old: int, error: float, bar: float, quote: _Quote) -> int:
     """Try to free a seat for j by sending its occupant to j's old pool, or out altogether.
 
@@ -209,7 +203,7 @@ def _exchange(s: Seating, j: int, old: int, error: float, bar: float, quote: _Qu
     return t
 
 
-@_lean
+@helper
 def _partner_prices(s: Seating, partner: Any, j: int, t: int, old: int) -> tuple[float, float]:
     """The partner's price where they sit now, and in j's place."""
     i, lift = np.int64(partner.who), s.lift[1]
@@ -226,7 +220,7 @@ def _partner_prices(s: Seating, partner: Any, j: int, t: int, old: int) -> tuple
     return stay, go
 
 
-@_lean
+@helper
 def _taken(s: Seating, t: int) -> range:
     """Pool t's occupied seats. Unsigned indices spare Numba a check for negative ones."""
     pool = s.pools[max(t, 0)]
@@ -234,7 +228,7 @@ def _taken(s: Seating, t: int) -> range:
     return range(np.uint64(pool.first), np.uint64(pool.first + size))
 
 
-@_lean
+@helper
 def _quote(s: Seating, t: int, lift: Floats) -> _Quote:
     """(clear, harm, H) of pool t, for the person whose lifts these are."""
     clear, harm, H = 0.0 if t == _NOWHERE else 1.0, 0.0, 0.0 if t == _NOWHERE else 1.0
@@ -247,12 +241,12 @@ def _quote(s: Seating, t: int, lift: Floats) -> _Quote:
     return clear, harm * H, H
 
 
-@_lean
+@helper
 def _price(quote: _Quote, p: float, error: float) -> float:
     return p * quote[1] - error * quote[0]
 
 
-@_lean
+@helper
 def _enter(s: Seating, j: int, k: int, quote: _Quote) -> float:
     """Take j's k-th pool to be positive, and return the chance of that."""
     positive = max(1 - quote[0], _TINY)
@@ -261,13 +255,13 @@ def _enter(s: Seating, j: int, k: int, quote: _Quote) -> float:
     return positive
 
 
-@_lean
+@helper
 def _raise(s: Seating, t: int, lift: Floats, factor: float) -> None:
     for n in _taken(s, t):
         lift[s.seats[n].who] *= factor
 
 
-@_lean
+@helper
 def _settle(s: Seating, t: int, j: int, without: float, stake: float) -> None:
     """Record j's stake in pool t, renew the pool's totals, and clear its members' lifts."""
     H, U = 1.0, 0.0
@@ -279,7 +273,7 @@ def _settle(s: Seating, t: int, j: int, without: float, stake: float) -> None:
     s.pools[t].H, s.pools[t].U = H, U
 
 
-@_lean
+@helper
 def _scale_stakes(s: Seating, i: int, factor: float) -> None:
     for t in s.own[i, : s.splits[i]]:
         for n in _taken(s, t):
@@ -288,7 +282,7 @@ def _scale_stakes(s: Seating, i: int, factor: float) -> None:
                 seat.without, seat.stake = seat.without * factor, seat.stake * factor
 
 
-@_lean
+@helper
 def _move(s: Seating, j: int, old: int, new: int) -> None:
     """Take j out of one pool and put them in another; either may be nowhere."""
     k = 0
@@ -313,7 +307,7 @@ def _move(s: Seating, j: int, old: int, new: int) -> None:
     s.own[j, k] = new if new != _NOWHERE else s.own[j, s.splits[j]]
 
 
-@_lean
+@helper
 def _is_in(s: Seating, j: int, t: int) -> bool:
     found = False
     for k in range(s.splits[j]):
@@ -321,18 +315,18 @@ def _is_in(s: Seating, j: int, t: int) -> bool:
     return found
 
 
-@_lean
+@helper
 def _uniform(s: Seating) -> float:
     """A number in (0, 1) from Knuth's 64-bit linear congruential generator."""
     s.random[0] = s.random[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
     return (np.int64(s.random[0] >> np.uint64(32)) + 0.5) / 2.0**32
 
 
-@_lean
+@helper
 def _below(s: Seating, n: int) -> int:
     return int(_uniform(s) * n)
 
 
-@_lean
+@helper
 def _exponential(s: Seating) -> float:
     return -np.log(_uniform(s))

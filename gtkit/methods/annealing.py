@@ -24,13 +24,13 @@ from gtkit.simulation import simulate
 
 MOST_SPLITS = 16  # more pools for one person gain next to nothing, and slow the exact error
 _BLOCK_PEOPLE, _BLOCK_POOLS = 2000, 600  # a block has at least this many of each
-_MOST_PAIRS = 1e10  # Σ (pool size)², which is what a sweep costs
+_MOST_PAIRS = 2e9  # Σ (pool size)² in a block, which is what a sweep costs
 _COLD, _WARM, _HOT = 0.0005, 0.01, 0.1
 _NEARLY_SURE = 1e-9  # the search keeps priors this far from 0 and 1
 
 
 class _Run(NamedTuple):
-    """A design to cool from `heat`. For the first `held` of the time nobody gains or loses a pool."""
+    """A design to cool from `heat`. Nobody gains or loses a pool for the first `held` of it."""
 
     G: sparse.csr_array
     heat: float
@@ -50,7 +50,7 @@ def anneal(
     """A design within the limits, and no worse than a `start` that is within them."""
     N = len(p)
     doubtful = np.argsort(p == 1, kind="stable")[:T]
-    if T >= (p < 1).sum():  # a test each for everyone who could be a false positive
+    if (p < 1).sum() <= T:  # a test each for everyone who could be a false positive
         return from_pairs(np.arange(len(doubtful)), np.sort(doubtful), (T, N))
     limits = Limits(min(max_pool_size or N, N), min(max_splits or MOST_SPLITS, MOST_SPLITS, T))
     soft = np.clip(p, _NEARLY_SURE, 1 - _NEARLY_SURE)
@@ -83,7 +83,7 @@ def anneal(
 
 def _default_sweeps(p: Floats, T: int, limits: Limits) -> int:
     m, d = _starts.budget(p, T, limits)
-    return int(np.clip(3e7 / max(m @ d, 1), 30 if m @ d < 300 * len(p) else 8, 100))
+    return int(np.clip(3e7 / max(int(m @ d), 1), 30 if m @ d < 300 * len(p) else 8, 100))
 
 
 def _by_blocks(
@@ -143,10 +143,9 @@ def _entrants(
     recipes = [(m, d, _WARM), (m, d, _HOT), (*_starts.shifted(m, d, 1, limits), _HOT)]
     recipes.append((*_starts.unentangled(p, T, limits), _WARM))
     for _ in range(min(2000 // len(p), 24) // 4 * 4):  # a small problem can afford many more
-        smaller = Limits(
-            max(1, int(limits.size ** rng.uniform(0.3, 1))), rng.integers(d.max() + 1) + 1
-        )
-        recipes.append((*_starts.budget(p, T, smaller, rng.uniform(0.5, 1.5)), _HOT))
+        size, splits = int(limits.size ** rng.uniform(0.3, 1)), 1 + int(rng.integers(d.max() + 1))
+        other = _starts.budget(p, T, Limits(size, splits), rng.uniform(0.5, 1.5))
+        recipes.append((*other, _HOT * 30 ** rng.random()))
     for m, d, heat in recipes:
         runs.append(_Run(_starts.within(_starts.layered(p, T, m, d, rng), limits, rng), heat, 0.25))
     return runs, algebraic[:2]
@@ -164,6 +163,7 @@ def _cool(
     seating = seat(run.G, p, *limits, int(rng.integers(2**63)))
     sizes = np.diff(run.G.indptr).astype(float)
     exchanges = 8 if (sizes == limits.size).mean() > 0.25 else 1  # full pools allow nothing else
+    tries = int(np.clip(2400 * (sizes.sum() + 1) / (sizes @ sizes + 1), 4, 48))  # costly if large
     slices = int(min(1 + sizes @ sizes // 2e6, len(p)))
 
     def sweep(moves: Moves) -> float:
@@ -174,8 +174,9 @@ def _cool(
         return errors
 
     estimate = sweep(STAY)
-    for k, heat in enumerate(np.geomspace(run.heat, _COLD, sweeps).tolist()):
-        sweep(Moves(heat, 48, exchanges, k >= int(run.held * sweeps)))
+    for k in range(sweeps):
+        heat = run.heat * (_COLD / run.heat) ** (k / max(sweeps - 1, 1))
+        sweep(Moves(heat, tries, exchanges, k >= int(run.held * sweeps)))
     return design_of(seating), sweep(STAY) if sweeps else estimate
 
 

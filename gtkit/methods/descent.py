@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from gtkit._checks import Floats
+from gtkit._checks import Bools, Floats
 from gtkit._jit import progress_bar
 from gtkit.relaxation import _Point
 
@@ -49,9 +49,9 @@ class Descent(NamedTuple):
     history: Floats
 
 
-def descend(Q: Floats, p: Floats, rule: Rule, rng: np.random.Generator, progress: bool) -> Descent:
-    """Descend from Q, which is overwritten."""
-    here, there = _Point(Q, p), _Point(np.zeros_like(Q), p)
+def descend(Q: Bools, p: Floats, rule: Rule, rng: np.random.Generator, progress: bool) -> Descent:
+    """Descend from Q."""
+    here, there = _Point(Q, p), _Point(Q, p)
     history = [here.evaluate()]
 
     def natural_step() -> float:
