@@ -1,0 +1,111 @@
+"""Exact errors, simulation and the floor, against brute force."""
+
+import naive
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+import gtkit as gt
+from gtkit import floor, simulation
+from gtkit._jit import index_lists
+
+
+@given(naive.problems(most_pools=8))
+def test_exact_errors_match_brute_force(problem):
+    truth = naive.false_positives(*problem)
+    assert_allclose(gt.expected_errors(*problem, per_person=True), truth, rtol=1e-10, atol=1e-300)
+    assert gt.expected_errors(*problem) == pytest.approx(truth.sum(), rel=1e-10)
+
+
+@pytest.mark.parametrize(("T", "density"), [(14, 0.5), (24, 0.4), (40, 0.2)])
+def test_exact_errors_with_many_overlapping_pools(T, density):
+    rng = np.random.default_rng(T)
+    G, p = rng.random((T, 9)) < density, rng.random(9)
+    G[:, 0] |= G.any(axis=1) & (T < 40)
+    assert_allclose(gt.expected_errors(G, p, per_person=True), naive.false_positives(G, p), 1e-10)
+
+
+def test_a_person_may_be_in_many_pools_that_do_not_overlap():
+    G = np.hstack([np.ones((100, 1)), np.eye(100)])
+    first = gt.expected_errors(G, np.full(101, 0.9), per_person=True)[0]
+    assert first == pytest.approx(0.1 * 0.9**100, rel=1e-10)
+
+
+def test_an_entangled_design_is_refused():
+    G = np.random.default_rng(0).random((200, 400)) < 0.3
+    with pytest.raises(gt.TooEntangledError, match="simulate"):
+        gt.expected_errors(G, np.full(400, 0.01))
+
+
+@given(naive.problems(), st.integers(1, 130), st.booleans())
+def test_packed_decoding_matches_the_decoders_trial_by_trial(problem, trials, definite):
+    G, N = problem[0], len(problem[1])
+    bits = np.random.default_rng(trials).random((N, 192)) < 0.3
+    words = np.packbits(bits, axis=1, bitorder="little").view(np.uint64)
+    called = simulation._decode(*index_lists(G), words, definite)
+    decode = naive.dd if definite else naive.dnd
+    expected = np.array([decode(G, naive.results(G, x)) for x in bits.T[:trials]]).T
+    unpacked = np.unpackbits(called.view(np.uint8), axis=1, bitorder="little")
+    assert (unpacked[:, :trials] == expected).all()
+    assert (simulation._tally(called, trials) == expected.sum(axis=0)).all()
+
+
+@pytest.mark.parametrize("decoder", ["dnd", "dd"])
+def test_simulated_rates_and_their_standard_errors(decoder):
+    G = np.array([list(row) for row in ["11000001", "00111000", "10101010", "00010110"]], int)
+    p = np.array([0, 1, 0.02, 0.1, 0.1, 0.2, 0.3, 0.5])
+    runs = np.array([gt.simulate(G, p, decoder=decoder, trials=333, seed=k) for k in range(300)])
+    if decoder == "dnd":
+        truth, (rate, other, stderr, _) = naive.false_positives(G, p).sum() / (1 - p).sum(), runs.T
+    else:
+        truth, (other, rate, _, stderr) = naive.misses(G, p) / p.sum(), runs.T
+    assert 0.1 < truth < 0.99
+    assert rate.mean() == pytest.approx(truth, abs=4 * rate.std() / 300**0.5)
+    assert stderr.mean() == pytest.approx(rate.std(), rel=0.15)
+    assert not other.any()
+
+
+def test_simulation_agrees_with_the_exact_error_at_full_size():
+    p = gt.priors.exponential(1000, seed=0)
+    design = gt.design_pools(p, 300, method="ccw", seed=0)
+    rates = gt.simulate(design, p, seed=0)
+    exact = gt.expected_errors(design, p) / (1 - p).sum()
+    assert rates.fp_rate == pytest.approx(exact, abs=4 * rates.fp_stderr)
+
+
+@pytest.mark.parametrize("prior", [0, 1, 1e-320])
+def test_simulation_when_nothing_is_in_doubt(prior):
+    for decoder in ("dnd", "dd"):
+        assert gt.simulate(np.eye(3), [prior] * 3, decoder=decoder, trials=70) == (0, 0, 0, 0)
+
+
+@given(st.lists(naive.CHANCES, min_size=1, max_size=5), st.integers(1, 2))
+def test_the_floor_is_under_every_design(p, T):
+    assert 0 <= gt.error_floor(p, T) <= min(naive.all_errors(T, p))
+
+
+@pytest.mark.parametrize("p", [[0.3] * 5, [0.05] * 5, [0, 1, 0.2, 0.5, 0.6, 0.9], [0.8] * 5])
+@pytest.mark.parametrize("T", [1, 2, 3])
+def test_the_floor_is_under_the_best_design_and_not_far(p, T):
+    best = min(naive.all_errors(T, p))
+    assert (0.5 * best if p[0] >= 0.3 else 0) <= gt.error_floor(p, T) <= best
+
+
+@pytest.mark.parametrize("prior", [0.001, 0.02, 0.3, 0.9])
+def test_the_least_shares_hold_for_any_choice_of_pools(prior):
+    """The certificate itself: no set of pools costs less than the table says."""
+    w, rng = -np.log1p(-prior), np.random.default_rng(0)
+    least = floor._least_shares(w, floor._others())
+    for pools in range(1, 30):
+        spread = rng.choice([0, 0.05, 1], (3000, 1)) * rng.standard_normal((3000, pools))
+        V = np.exp(rng.uniform(-6, 2, (3000, 1)) + spread)
+        x = -np.log(-np.expm1(-V)).sum(axis=1)
+        cell = np.minimum(np.ceil(x / floor._CELL).astype(int), len(least) - 1)
+        assert (least[cell] <= (w / (w + V)).sum(axis=1) + 1e-12).all()
+
+
+def test_the_floor_is_close_where_the_best_design_is_known():
+    """People this risky are best tested alone, and the rest not at all."""
+    assert 0.99 * 60 < gt.error_floor([0.7] * 300, 100) <= 60
