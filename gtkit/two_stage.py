@@ -186,7 +186,7 @@ def _notes(plan: Design, p: Floats, dorfman_cost: float) -> list[str]:
     alone = f" ({n:,} of one person)" if (n := _alone(plan.matrix).sum()) else ""
     return [
         f"Expected tests to find every infection: {cost:,.1f}{' (simulated)' if stderr else ''}, "
-        f"made up of {T:,} in the first round{alone} and {cost - T:,.1f} retests.",
-        f"Testing everyone takes {len(p):,} and the best Dorfman partition {dorfman_cost:,.1f}. "
-        f"No scheme can average under the entropy of the priors, {_entropy(p):,.1f}.",
+        f"from {T:,} in the first round{alone} and {cost - T:,.1f} retests.",
+        f"For comparison: testing everyone {len(p):,}; the best Dorfman partition "
+        f"{dorfman_cost:,.1f}; the entropy of the priors (a lower bound) {_entropy(p):,.1f}.",
     ]

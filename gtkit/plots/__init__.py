@@ -3,7 +3,14 @@
 from gtkit.plots._designs import bars, bound_gap, outcomes, pools
 from gtkit.plots._experiments import bound_scatter, by_risk, comparison, curves, headline, ranking
 from gtkit.plots._relaxation import cube, descent, gradient_terms, histories, matrices, square
-from gtkit.plots._screening import call_chart, cost_curve, plan_comparison, plates
+from gtkit.plots._screening import (
+    call_chart,
+    cost_curve,
+    cost_lines,
+    plan_comparison,
+    plates,
+    trade_off,
+)
 from gtkit.plots._style import STYLES, figure
 
 __all__ = [
@@ -15,6 +22,7 @@ __all__ = [
     "call_chart",
     "comparison",
     "cost_curve",
+    "cost_lines",
     "cube",
     "curves",
     "descent",
@@ -29,4 +37,5 @@ __all__ = [
     "pools",
     "ranking",
     "square",
+    "trade_off",
 ]

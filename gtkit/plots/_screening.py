@@ -1,5 +1,7 @@
 """Figures for planning a screening and reading its calls."""
 
+from itertools import cycle
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -21,7 +23,7 @@ def plan_comparison(
     fig, ax = figure(size=(7, 2.3))
     ax.barh(tests.index[:3], first, color=BLUE, label="first round")
     ax.barh(tests.index[:3], tests.iloc[:3] - first, left=first, color=SKY, label="retests")
-    ax.barh(tests.index[3:], tests.iloc[3:], color=PALE, edgecolor=GREY, label="out of reach")
+    ax.barh(tests.index[3:], tests.iloc[3:], color=PALE, edgecolor=GREY, label="lower bound")
     for row, total in enumerate(tests):
         ax.text(total, row, f" {total:,.{0 if total >= 100 else 1}f}", va="center", color=INK)
     ax.set(xlabel="expected tests to find every infection", xlim=(0, 1.1 * tests.max()))
@@ -38,6 +40,27 @@ def cost_curve(n_tests: ArrayLike, totals: ArrayLike) -> Figure:
     ax.plot(T, total, "o-", color=INK, label="tests in all", clip_on=False)
     ax.set(xlabel="pools in the first round, T", ylabel="tests", xlim=(T.min(), T.max()))
     fig.legend(loc="outside upper center", ncols=3, frameon=False, fontsize=9)
+    return fig
+
+
+def cost_lines(table: pd.DataFrame, xlabel: str) -> Figure:
+    """A line for each column of expected tests, against the table's index."""
+    fig, ax = figure(size=(7, 3.2))
+    for (name, tests), style in zip(table.items(), cycle(["o-", "s--", "^:"])):
+        ax.plot(tests, style, label=name)
+    ax.set(xlabel=xlabel, ylabel="expected tests in all", ylim=(0, None))
+    ax.legend(frameon=False)
+    return fig
+
+
+def trade_off(table: pd.DataFrame) -> Figure:
+    """A named point for each row of a table with two columns."""
+    fig, ax = figure(size=(7, 3))
+    ax.plot(*table.to_numpy().T, "o", clip_on=False)
+    for name, point in table.iterrows():
+        ax.annotate(name, point, xytext=(6, 4), textcoords="offset points")
+    (x, y), (right, top) = table.columns, table.max()
+    ax.set(xlabel=x, ylabel=y, xlim=(0, 1.3 * right), ylim=(0, 1.2 * top))
     return fig
 
 

@@ -23,6 +23,14 @@ from gtkit.plots._style import png
 from gtkit.two_stage import plan_two_stage
 
 _ROWS_SHOWN = 10
+_STYLE = """<style>
+.gtkit-planner {gap: 6px; max-width: 820px}
+.gtkit-planner .widget-hbox {gap: 4px 16px}
+.gtkit-planner h3 {margin: 10px 0 0}
+.gtkit-planner th, .gtkit-planner td {text-align: left !important; padding: 1px 40px 1px 0}
+.gtkit-planner a {color: var(--jp-content-link-color, #0072B2); text-decoration: underline}
+.gtkit-planner [role=alert] {color: var(--jp-error-color1, #D55E00)}
+</style>"""
 
 
 def planner(p: ArrayLike | None = None) -> w.VBox:
@@ -43,20 +51,20 @@ class _Planner(w.VBox):
         box = {"style": {"description_width": "initial"}, "layout": {"width": "210px"}}
         share = {"min": 0, "max": 1, "step": 0.01, **box}
         self.controls = c = {
-            "size": w.BoundedIntText(16, max=10**6, description="People per pool", **box),
-            "splits": w.BoundedIntText(3, max=10**6, description="Pools per person", **box),
+            "size": w.BoundedIntText(16, max=10**6, description="Largest pool", **box),
+            "splits": w.BoundedIntText(3, max=10**6, description="Most splits", **box),
             "sensitivity": w.BoundedFloatText(1, description="Sensitivity", **share),
             "specificity": w.BoundedFloatText(1, description="Specificity", **share),
         }
         self.make = w.Button(description="Make the plan", button_style="primary")
         self.views = {name: w.HTML() for name in ("people", "made", "opened", "calls")}
         rows = [
-            [w.HTML("<b>1. Plan.</b> Upload names and priors. Set the limits (0 for none).")],
+            [w.HTML(f"{_STYLE}<h3>1. Plan</h3>Upload names and priors. Set limits (0 for none).")],
             self._upload("people", "prevalence=0.02"),
             [self.views["people"]],
             [c["size"], c["splits"], self.make],
             [self.views["made"]],
-            [w.HTML("<b>2. Decode.</b> In a new session, first upload the plan that you saved.")],
+            [w.HTML("<h3>2. Decode</h3>In a new session, first upload the plan that you saved.")],
             self._upload("plan", "rows='pools'"),
             [self.views["opened"]],
             self._upload("results", "ct_cutoff=38"),
@@ -82,7 +90,7 @@ class _Planner(w.VBox):
     def _upload(self, name: str, example: str) -> list[w.Widget]:
         button = w.FileUpload(description=f"Upload {name}", layout={"width": "210px"})
         hint = f"Options, if a message asks for any: {example}"
-        options = w.Text(placeholder=hint, continuous_update=False, layout={"width": "360px"})
+        options = w.Text(placeholder=hint, continuous_update=False, layout={"width": "400px"})
         self.controls |= {name: button, f"{name}_options": options}
         return [button, options]
 
@@ -172,9 +180,7 @@ class _Planner(w.VBox):
         assay = {name: self.controls[name].value for name in ("sensitivity", "specificity")}
         calls = make_calls(self.plan, self._read("results", files.read_results, self.plan), **assay)
         top = calls.table.sort_values("probability", ascending=False, kind="stable")[:_ROWS_SHOWN]
-        rows = top.to_html(
-            index=False, border=0, justify="left", col_space=110, float_format="%.3f"
-        )
+        rows = top.to_html(index=False, border=0, float_format="%.3f")
         links = (_link(f"calls.{kind}", files.write_table, calls.table) for kind in ("xlsx", "csv"))
         return (
             f"<b>{calls.counts()}</b>, from {self._name('results')} and {self._plan_name}.<br>"
@@ -204,6 +210,4 @@ def _link(name: str, write: Callable[[Any, Path], None], content: Any) -> str:
     with TemporaryDirectory() as folder:
         write(content, Path(folder, name))
         data = b64encode(Path(folder, name).read_bytes()).decode()
-    style = "color: var(--jp-content-link-color, #0072B2); text-decoration: underline"
-    href = f"data:application/octet-stream;base64,{data}"
-    return f"<a download='{name}' style='{style}' href='{href}'>{name}</a>"
+    return f"<a download='{name}' href='data:application/octet-stream;base64,{data}'>{name}</a>"

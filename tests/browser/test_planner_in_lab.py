@@ -31,7 +31,7 @@ def test_people_in_plan_out_results_in_calls_out(run_notebook, tmp_path):
     upload("people", people)
     expect(planner).to_contain_text("lists 40 people")
 
-    planner.get_by_label("People per pool").fill("5")
+    planner.get_by_label("Largest pool").fill("5")
     planner.get_by_role("button", name="Make the plan").click()
     plan = gt.read_design(download("plan.csv"))
     assert plan.people.tolist() == names and plan.pool_sizes.max() == 5
