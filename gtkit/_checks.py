@@ -51,21 +51,21 @@ def generator(seed: Seed) -> np.random.Generator:
     return np.random.default_rng(count("seed", seed, least=0))
 
 
-def floats(name: str, values: Any, ndim: int) -> Floats:
-    """A fresh, non-empty float array with `ndim` axes. None, NA and masked entries become NaN."""
+def floats(name: str, values: Any, ndim: int, copy: bool | None = True) -> Floats:
+    """A non-empty float array with `ndim` axes. None, NA and masked entries become NaN."""
     try:
         array = np.asarray(values)
         if array.dtype.kind not in "biufO":
             raise TypeError(f"found {array.dtype.name} values")
         if array.dtype.kind == "O":
             array = np.where(pd.isna(array), np.nan, array)
-        array = np.array(array, dtype=np.float64, order="C")
+        array = np.array(array, dtype=np.float64, order="C", copy=copy)
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name} must be a {ndim}-D array of numbers: {error}") from None
     if array.ndim != ndim or array.size == 0:
         raise ValueError(f"{name} must be {ndim}-D and not empty, got shape {array.shape}")
     if np.ma.isMaskedArray(values):
-        array[np.ma.getmaskarray(values)] = np.nan
+        array = np.where(np.ma.getmaskarray(values), np.nan, array)
     return array
 
 
@@ -79,9 +79,11 @@ def require(name: str, array: Floats, test: Callable[[Floats], Any], expected: s
     return array
 
 
-def probabilities(name: str, values: ArrayLike, ndim: int = 1) -> Floats:
+def probabilities(name: str, values: ArrayLike, ndim: int = 1, copy: bool | None = True) -> Floats:
     """An array with every entry in [0, 1]."""
-    array = floats(name, values, ndim)
+    array = floats(name, values, ndim, copy)
+    if array.min() >= 0 and array.max() <= 1:
+        return array
     return require(name, array, lambda x: (x >= 0) & (x <= 1), "a probability from 0 to 1")
 
 

@@ -37,6 +37,11 @@ def helper(function: Callable[..., Any], **options: Any) -> Any:
     return kernel(function, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)
 
 
+def fused(function: Callable[..., Any]) -> Any:
+    """A helper that may round a × b + c once, but keeps its order of operations."""
+    return helper(function, fastmath={"contract"})
+
+
 def reduction(function: Callable[..., Any]) -> Any:
     """A helper whose sums and products may be reordered, so that they use vector instructions."""
     return helper(function, fastmath={"reassoc", "contract", "nsz"})

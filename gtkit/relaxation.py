@@ -23,7 +23,7 @@ from scipy import sparse
 
 from gtkit import _checks as check
 from gtkit._checks import Floats, Ints
-from gtkit._jit import ParallelKernel, helper, index_lists, kernel, reduction
+from gtkit._jit import ParallelKernel, fused, helper, index_lists, kernel, reduction
 from gtkit.design import Design, DesignLike, as_design, positions, priors_for
 
 __all__ = ["fkg_bound", "gradient", "objective"]
@@ -60,10 +60,10 @@ def gradient(Q: Any, p: ArrayLike) -> Floats:
 
 def _checked(Q: Any, p: ArrayLike) -> tuple[Floats, Floats]:
     if len(getattr(Q, "shape", ())) == 2:
-        check.room_for_dense(Q.shape, 24, "fkg_bound and method='anneal' work on sparse designs")
+        check.room_for_dense(Q.shape, 17, "fkg_bound and method='anneal' work on sparse designs")
     if isinstance(Q, Design):
         return np.asarray(Q, dtype=float), priors_for(Q, p)
-    matrix = check.probabilities("Q", Q.toarray() if sparse.issparse(Q) else Q, ndim=2)
+    matrix = check.probabilities("Q", Q.toarray() if sparse.issparse(Q) else Q, ndim=2, copy=None)
     priors = check.probabilities("p", p)
     if len(priors) != matrix.shape[1]:
         raise ValueError(f"p has {len(priors)} entries but Q has {matrix.shape[1]} columns")
@@ -73,18 +73,25 @@ def _checked(Q: Any, p: ArrayLike) -> tuple[Floats, Floats]:
 
 
 class _Point:
-    """A copy of Q with the products that f and its gradient share, and room to work in.
+    """A matrix Q with the products that f and its gradient share, and room to work in.
 
     rest[i] is q_i Π_t b_ti. If just one b_ti is zero, it is minus the product of the others.
     Each block of rows has four lines of scratch: products, counts of zeros, harms, and a blank.
     """
 
-    def __init__(self, Q: Any, p: Floats) -> None:
+    def __init__(self, Q: Floats, p: Floats) -> None:
         T, N = Q.shape
         blocks = 2 ** int(np.log2(np.clip(T * N / 60_000, 1, min(T / 4 + 1, 32))))
-        self.Q, self.p, self.H, self.rest = _aligned(T, N), _aligned(N), _aligned(T), _aligned(N)
+        self.Q, self.p, self.H, self.rest = Q, _aligned(N), _aligned(T), _aligned(N)
         self.scratch, self.f = _aligned(blocks, 4, N), np.nan
-        self.Q[:], self.p[:] = Q, p
+        self.p[:] = p
+
+    @classmethod
+    def copying(cls, Q: ArrayLike, p: Floats) -> "_Point":
+        """A point with its own copy of Q, for steps to write into."""
+        point = cls(_aligned(*np.shape(Q)), p)
+        point.Q[:] = Q
+        return point
 
     def evaluate(self) -> float:
         """Bring the products and f up to date with Q."""
@@ -135,7 +142,7 @@ def _either(x: float, y: float) -> float:
     return x + (1 - x) * y
 
 
-@helper
+@fused
 def _factors(Q_ti: float, p_i: float, H_t: float) -> tuple[float, float]:
     """a_ti and a_ti b_ti, rounded the same way for every caller so that a zero is seen by all."""
     a = 1 - Q_ti * p_i
@@ -197,20 +204,20 @@ def _add_gain(
     """
     if H == 0:
         return _spoiled_pool(row, p, rest, pace[1], new, harm)
-    J, (step, momentum) = 0.0, pace
+    J, step, momentum = 0.0, pace[0] * H, pace[1]  # H is common to every gain
     for i in range(len(p)):
         Q_ti, p_i = row[i], p[i]
         a, ab = _factors(Q_ti, p_i, H)
         others, divisor = (rest[i], ab) if ab > 0 else (-rest[i], a)
         inverse = 1 / (a * divisor)  # one division serves for both
-        gain = (others if others > 0 else 0.0) * H * inverse
+        gain = (others if others > 0 else 0.0) * inverse
         J += Q_ti * a * gain
         new[i] = _coast(Q_ti, new[i], momentum) + step * gain
         harm[i] = p_i * divisor * inverse
-    return J
+    return J * H
 
 
-@helper
+@fused
 def _coast(now: float, before: float, momentum: float) -> float:
     return now + momentum * (now - before)
 

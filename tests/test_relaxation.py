@@ -104,7 +104,7 @@ def test_the_fused_step_is_a_projected_gradient_step(shape):
     Q, before = (rng.random(shape) ** (shape[1] / 20) for _ in range(2))
     p = gt.priors.exponential(shape[1], seed=rng)
     Q[0], Q[0, 0], Q[-1, -1], p[-1] = 0, 1, 1, 1
-    old, new = _Point(Q, p), _Point(before, p)
+    old, new = _Point(Q, p), _Point.copying(before, p)
     old.evaluate()
     f = new.step_from(old, 0.3, 0.2)
     expected = np.clip(Q - 0.3 * gt.gradient(Q, p) + 0.2 * (Q - before), 0, 1)
@@ -114,7 +114,7 @@ def test_the_fused_step_is_a_projected_gradient_step(shape):
 
 def test_threads_are_put_off_after_an_overrun(monkeypatch):
     point = _Point(np.full((300, 1000), 0.01), np.full(1000, 0.05))
-    other, descend, calls = _Point(point.Q, point.p), relaxation._descend, []
+    other, descend, calls = _Point.copying(point.Q, point.p), relaxation._descend, []
 
     class Slow:
         overloads = [1]

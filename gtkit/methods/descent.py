@@ -51,7 +51,7 @@ class Descent(NamedTuple):
 
 def descend(Q: Bools, p: Floats, rule: Rule, rng: np.random.Generator, progress: bool) -> Descent:
     """Descend from Q."""
-    here, there = _Point(Q, p), _Point(Q, p)
+    here, there = _Point.copying(Q, p), _Point.copying(Q, p)
     history = [here.evaluate()]
 
     def natural_step() -> float:

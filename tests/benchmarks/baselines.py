@@ -3,8 +3,11 @@
 import numpy as np
 
 
-class PlainDescent:
-    """The paper's O(TN) iteration as whole-array NumPy expressions, with no case for zeros."""
+class BoundaryDescent:
+    """The paper's O(TN) iteration as whole-array NumPy expressions.
+
+    Like gtkit's, it is right for a pool of one, where b is zero. A prior of 1 would still break it.
+    """
 
     def __init__(self, Q, p):
         self.Q, self.p = Q.copy(), p
@@ -14,15 +17,18 @@ class PlainDescent:
         a = 1 - Q * p
         G = a.prod(axis=1, keepdims=True) / a
         b = 1 - Q * G
-        errors = (1 - p) * b.prod(axis=0)
-        w = G * errors / b
-        J = (Q * w).sum(axis=1, keepdims=True)
+        zero = b <= 0
+        b[zero] = 1
+        rest, zeros = (1 - p) * b.prod(axis=0), zero.sum(axis=0)
+        errors = rest * (zeros == 0)
+        w = G * np.where(zero, rest * (zeros == 1), errors) / b
+        J = np.einsum("ti,ti->t", Q, w)[:, None]
         self.Q = np.clip(Q - size * (J * p - w) / a, 0, 1)
         return errors.sum()
 
 
 class NumpyDescent:
-    """The same, tuned by hand: every operation writes into an array that is allocated once."""
+    """The same for interior points only, and tuned: no operation allocates a matrix."""
 
     def __init__(self, Q, p):
         self.Q, self.p, self.q = Q.copy(), p, 1 - p

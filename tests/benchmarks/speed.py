@@ -15,7 +15,7 @@ import time
 
 import numba
 import numpy as np
-from baselines import JaxDescent, NumpyDescent, PlainDescent, matmul_fp_rate
+from baselines import BoundaryDescent, JaxDescent, NumpyDescent, matmul_fp_rate
 from report import Report
 from scipy import sparse
 
@@ -25,7 +25,7 @@ from gtkit.relaxation import _Point
 
 T, N, STEP = 300, 1000, 1e-5
 P = gt.priors.exponential(N, seed=0, stratified=True)
-Q = np.random.default_rng(0).random((T, N)) * 0.03  # dense and interior, as the baselines need
+Q = np.random.default_rng(0).random((T, N)) * 0.03  # interior, so that no entry can be skipped
 
 
 def seconds(rounds=9, least=0.15, **calls):
@@ -45,7 +45,7 @@ def seconds(rounds=9, least=0.15, **calls):
 
 class FusedDescent:
     def __init__(self, Q, p):
-        self.here, self.there = _Point(Q, p), _Point(Q, p)
+        self.here, self.there = _Point.copying(Q, p), _Point.copying(Q, p)
         self.here.evaluate()
 
     def step(self, size):
@@ -62,7 +62,7 @@ def on_one_thread(call):
 
 
 def descent(report):
-    kinds = {"gtkit": FusedDescent, "plain NumPy": PlainDescent, "in-place NumPy": NumpyDescent}
+    kinds = {"gtkit": FusedDescent, "NumPy": BoundaryDescent, "interior NumPy": NumpyDescent}
     runs = {name: kind(Q, P) for name, kind in (kinds | {"JAX": JaxDescent}).items()}
     paths = [[float(run.step(STEP)) for _ in range(5)] for run in runs.values()]
     np.testing.assert_allclose(paths, [paths[0]] * len(paths), rtol=1e-10)
@@ -71,7 +71,7 @@ def descent(report):
     took = seconds(**calls, copy=lambda: np.copyto(spare, Q))
     for name, value in took.items():
         report.figure(f"descent iteration, {name} (ms)", 1000 * value)
-    for name, target in (("plain NumPy", 20), ("in-place NumPy", 20), ("JAX", 8)):
+    for name, target in (("NumPy", 20), ("interior NumPy", 20), ("JAX", 8)):
         report.at_least(f"{name} ÷ gtkit", took[name] / took["gtkit"], target)
     report.figure("gtkit ÷ a copy of Q", took["gtkit"] / took["copy"])
 
@@ -92,7 +92,7 @@ def simulation(report):
 
 
 def designing(report):
-    """These ratios use the in-place NumPy iteration, which is the harder one to beat."""
+    """These ratios use the interior NumPy iteration, which is the harder one to beat."""
     design, numpy = gt.design_pools(P, T, seed=0), NumpyDescent(Q, P)
     infected = np.random.default_rng(0).random(N) < P
     assay = {"sensitivity": 0.95, "specificity": 0.99}
@@ -100,7 +100,7 @@ def designing(report):
     took = seconds(
         rounds=5,
         numpy=lambda: numpy.step(STEP),
-        anneal=lambda: gt.design_pools(P, T, seed=0),
+        anneal=lambda: gt.design_pools(P, T, seed=0, progress=False),
         perfect=lambda: gt.posterior(design, clean, P),
         imperfect=lambda: gt.posterior(design, noisy, P, **assay),
     )
