@@ -11,6 +11,7 @@ import shutil
 import sys
 import sysconfig
 import tempfile
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -59,7 +60,7 @@ def version(source: Path, limits: Row) -> str:
 def score(entry: Submission, graded: Any, marks: dict[str, Row]) -> Row:
     """Add up one submission. Its written answers go on the sheet, and their marks into `graded`."""
     assert entry.notebook is not None
-    grades = {grade.name: grade for grade in graded.grades}
+    grades = {grade.name: grade for notebook in graded.notebooks for grade in notebook.grades}
     sums, lost = dict.fromkeys(["automatic", "written", "awaiting_marking"], 0.0), []
     for cell in filter(is_grade, entry.notebook.cells):
         part = grades[name_of(cell)]
@@ -150,6 +151,7 @@ def main(argv: list[str] | None = None) -> None:
         command.add_argument("--source", type=Path, default=HERE / "source", help="the sources")
     args = parser.parse_args(argv)
     logging.getLogger("nbgrader").setLevel(logging.ERROR)
+    warnings.filterwarnings("ignore", "Object of type .* not in session")  # nbgrader's own
     # nbgrader runs `alembic` by name, and this Python's environment may not be activated.
     os.environ["PATH"] = os.pathsep.join([sysconfig.get_path("scripts"), *os.get_exec_path()])
     try:

@@ -1,5 +1,6 @@
 """Run a student's notebook to its end, whatever its cells do."""
 
+import logging
 import threading
 import time
 from contextlib import suppress
@@ -25,6 +26,8 @@ class Survive(Execute):
 
     def preprocess(self, nb: NotebookNode, resources: Any = None, km: Any = None) -> Any:
         self.timeout, self.shutdown_kernel, self.raise_on_iopub_timeout = None, "immediate", False
+        self.extra_arguments = ["--log-level=ERROR", "--HistoryManager.enabled=False"]
+        self.log = logging.Logger("execute", logging.CRITICAL)  # a dead kernel goes in the notes
         self.settled: set[int] = set()
         while True:
             before = len(self.settled)
