@@ -42,6 +42,8 @@ def comparison(table: pd.DataFrame, priors: str, metric: str = "dnd_fp_rate") ->
                 rates, bars = curve.value.where(curve.value > 0), 2 * curve.stderr.fillna(0)
                 ax.errorbar(curve.n_tests, rates, bars, linewidth=1.3, capsize=2, **look)
                 ax.plot(curve.n_tests, curve.paper, linewidth=1, **STYLES[method], **_PAPER)
+        if "ccw" not in methods and len(ccw := rows[rows.method == "ccw"]):
+            ax.plot(ccw.n_tests, ccw.value, color=STYLES["ccw"]["color"], alpha=0.4, label="ccw")
         if rows.paper.notna().any():
             ax.plot([], [], color=INK, marker="o", linewidth=1, label="the paper", **_PAPER)
         _finish(ax, rows, title, "under the floor")

@@ -189,6 +189,6 @@ def _history_axes(ax: Axes) -> None:
     low, high = ax.get_ylim()
     if high < 1000 * low:
         wide = high > 6 * low
-        ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)) if wide else MaxNLocator(4))
+        ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)) if wide else MaxNLocator(6))
     ax.yaxis.set_major_formatter("{x:g}")
     ax.grid(axis="y", color=PALE)

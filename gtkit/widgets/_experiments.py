@@ -17,6 +17,7 @@ from gtkit.widgets._course import _choice
 from gtkit.widgets._live import Live
 
 _SIX = [method for method in METHODS if method != "anneal"]
+_SWEEPS = 36  # fewer than the default, for a quick answer
 
 
 def experiment() -> Live:
@@ -44,7 +45,7 @@ def limits(p: ArrayLike, n_tests: int, *, seed: int = 0) -> Live:
     """Set a lab's limits on pool size and splits, and see the design and its error."""
 
     def anneal(**limits: Any) -> tuple[Design, float]:
-        design = design_pools(p, n_tests, seed=seed, progress=False, **limits)
+        design = design_pools(p, n_tests, seed=seed, iterations=_SWEEPS, progress=False, **limits)
         return design, float(expected_errors(design, p, progress=False))
 
     def draw(**limits: Any) -> tuple[Figure, str]:
