@@ -3,7 +3,8 @@
 import numpy as np
 
 from gtkit._checks import Floats
-from gtkit.design import Design, name_some
+from gtkit._labels import name_some
+from gtkit.design import Design
 from gtkit.exact import _errors_within
 from gtkit.floor import error_floor
 from gtkit.relaxation import fkg_bound

@@ -19,7 +19,8 @@ from numpy.typing import ArrayLike
 from gtkit import _checks as check
 from gtkit._checks import Bools, Floats, Ints
 from gtkit._jit import kernel
-from gtkit.design import Design, DesignLike, as_design, name_some, priors_for, results_for
+from gtkit._labels import name_some, priors_for, results_for
+from gtkit.design import Design, DesignLike, _as_design
 
 __all__ = ["posterior"]
 
@@ -48,7 +49,7 @@ def posterior(
         If the messages have not converged. Also if the results cannot happen with these priors
         and this assay; the assay is then taken to err once in a million tests.
     """
-    design = as_design(design)
+    design = _as_design(design)
     outcome, p = results_for(design, results), priors_for(design, p)
     se, sp = check.assay(sensitivity, specificity)
     chance, impossible, settled = _infer(design, *outcome, p, se, sp)

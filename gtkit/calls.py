@@ -8,9 +8,10 @@ from numpy.typing import ArrayLike
 
 from gtkit import _checks as check
 from gtkit._checks import Bools
+from gtkit._labels import name_some, priors_for, results_for
 from gtkit.belief import _UNSETTLED, _infer
 from gtkit.decoders import decode_dnd
-from gtkit.design import Design, DesignLike, as_design, name_some, priors_for, results_for
+from gtkit.design import Design, DesignLike, _as_design
 
 __all__ = ["Calls", "make_calls"]
 
@@ -47,7 +48,7 @@ def make_calls(
 
     `p` defaults to the design's priors, or else to one prevalence estimated from the results.
     """
-    design, (se, sp) = as_design(design), check.assay(sensitivity, specificity)
+    design, (se, sp) = _as_design(design), check.assay(sensitivity, specificity)
     certainty = check.number("certainty", certainty, 0.5)
     G, (positive, negative) = design.matrix, results_for(design, results)
     in_negative_pool = ~decode_dnd(design, results)

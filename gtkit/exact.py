@@ -15,7 +15,8 @@ from numpy.typing import ArrayLike
 
 from gtkit._checks import Floats, Ints
 from gtkit._jit import index_lists, kernel, progress_bar, thread_map
-from gtkit.design import Design, DesignLike, as_design, priors_for
+from gtkit._labels import priors_for
+from gtkit.design import Design, DesignLike, _as_design
 from gtkit.relaxation import _either, _uncleared_bound
 
 __all__ = ["TooEntangledError", "expected_errors"]
@@ -42,7 +43,7 @@ def expected_errors(
     TooEntangledError
         Before the heavy work starts, if it would take more than about a minute.
     """
-    design = as_design(design)
+    design = _as_design(design)
     p = priors_for(design, p)
     errors = (1 - p) * _uncleared(design, p, progress=progress)
     return errors if per_person else float(errors.sum())

@@ -24,7 +24,8 @@ from scipy import sparse
 from gtkit import _checks as check
 from gtkit._checks import Floats, Ints
 from gtkit._jit import ParallelKernel, fused, helper, index_lists, kernel, reduction
-from gtkit.design import Design, DesignLike, as_design, positions, priors_for
+from gtkit._labels import positions, priors_for
+from gtkit.design import Design, DesignLike, _as_design
 
 __all__ = ["fkg_bound", "gradient", "objective"]
 
@@ -39,7 +40,7 @@ def fkg_bound(design: DesignLike, p: ArrayLike) -> float:
     It treats each person's pools as independent, so it is exact when no two people share two
     pools. The cost is proportional to the number of ones in the design.
     """
-    design = as_design(design)
+    design = _as_design(design)
     p = priors_for(design, p)
     return float(((1 - p) * _uncleared_bound(*index_lists(design.matrix), p, 0.0)).sum())
 

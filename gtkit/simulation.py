@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 from gtkit import _checks as check
 from gtkit._checks import Floats, Ints, Seed
 from gtkit._jit import index_lists, kernel, progress_bar, thread_map
-from gtkit.design import DesignLike, as_design, priors_for
+from gtkit._labels import priors_for
+from gtkit.design import DesignLike, _as_design
 
 __all__ = ["Rates", "simulate"]
 
@@ -39,7 +40,7 @@ def simulate(
     error comes from the spread between trials, so it allows for errors that arrive together.
     DND never misses and DD never accuses, so one of the two rates is always zero.
     """
-    design = as_design(design)
+    design = _as_design(design)
     p, trials = priors_for(design, p), check.count("trials", trials)
     if decoder not in ("dnd", "dd"):
         raise ValueError(f"unknown decoder {decoder!r}, expected 'dnd' or 'dd'")

@@ -16,10 +16,11 @@ from scipy.special import entr
 from gtkit import _checks as check
 from gtkit._checks import Bools, Floats, Seed
 from gtkit._jit import progress_bar
-from gtkit.design import Design, DesignLike, as_design, priors_for
+from gtkit._labels import priors_for
+from gtkit.design import Design, DesignLike, _as_design
 from gtkit.exact import _errors_within, _uncleared
 from gtkit.methods import design_pools
-from gtkit.methods.baselines import from_pairs
+from gtkit.methods.baselines import _from_pairs
 from gtkit.simulation import simulate
 
 __all__ = ["compare", "dorfman", "expected_tests", "plan_two_stage"]
@@ -40,7 +41,7 @@ def expected_tests(
     TooEntangledError
         If the pools overlap too much for an exact answer.
     """
-    design = as_design(design)
+    design = _as_design(design)
     p, (se, sp) = priors_for(design, p), check.assay(sensitivity, specificity)
     # A clean pool reads positive as if it were infected by itself and then tested like any other.
     if_healthy = _uncleared(design, p, background=(1 - sp) / se, progress=True)
@@ -76,7 +77,7 @@ def plan_two_stage(
             iterations=iterations,
             progress=progress and iterations is None,
         ).matrix.tocoo()
-        G = from_pairs(part.row, pooled[part.col], (T, len(priors)))
+        G = _from_pairs(part.row, pooled[part.col], (T, len(priors)))
         return Design(_tidy(G), priors=p)
 
     def rough_cost(T: int) -> float:
@@ -117,7 +118,7 @@ def dorfman(p: ArrayLike, *, max_pool_size: int | None = None) -> Design:
     while ends[-1]:
         ends.append(cut[ends[-1]])
     T = len(ends) - 1
-    design = Design(from_pairs(np.repeat(range(T), np.diff(ends[::-1])), order, (T, N)), priors=p)
+    design = Design(_from_pairs(np.repeat(range(T), np.diff(ends[::-1])), order, (T, N)), priors=p)
     design.method = "dorfman"
     return design
 
@@ -127,7 +128,7 @@ def compare(design: DesignLike, p: ArrayLike, *, max_pool_size: int | None = Non
 
     The entropy of the priors, in bits, is a floor for any number of rounds.
     """
-    design = as_design(design)
+    design = _as_design(design)
     p = priors_for(design, p)
     tests = {
         "test everyone": len(p),
@@ -166,7 +167,7 @@ def _tidy(G: sparse.csr_array) -> sparse.csr_array:
         G.eliminate_zeros()
     G, left = G[np.diff(G.indptr) > 0], np.flatnonzero(G.sum(axis=0) == 0)
     singles = np.arange(len(left))
-    return sparse.vstack([G, from_pairs(singles, left, (len(left), G.shape[1]))], format="csr")
+    return sparse.vstack([G, _from_pairs(singles, left, (len(left), G.shape[1]))], format="csr")
 
 
 def _least(cost: Callable[[int], float], low: float, high: float) -> int:

@@ -162,7 +162,7 @@ assert not {"matplotlib", "ipywidgets"} & set(sys.modules)
 
 
 LAYERS = [
-    {"_checks", "_jit", "design", "priors", "decoders"},
+    {"_checks", "_jit", "_labels", "design", "priors", "decoders"},
     {"relaxation", "exact", "simulation", "floor", "belief", "_summary"},
     {"methods"},
     {"experiments", "two_stage", "files", "calls", "_course"},

@@ -10,7 +10,8 @@ import numpy as np
 from scipy import sparse
 
 from gtkit._checks import Bools
-from gtkit.design import Design, name_some
+from gtkit._labels import name_some
+from gtkit.design import Design
 from gtkit.files._people import PERSON
 from gtkit.files._plan import RESTORE, TITLE, read_plan
 from gtkit.files._reading import read_bytes, read_table, require_small, unpacking

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gtkit import _checks as check
-from gtkit.design import DesignLike, as_design
+from gtkit.design import DesignLike, _as_design
 
 _SHAPES = {96: (8, 12), 384: (16, 24)}
 
@@ -17,7 +17,7 @@ def pipetting_list(design: DesignLike, *, plate: int = 96, volume: float = 10.0)
     People fill the source plates, and pools the destination plates, in the design's order:
     A1, A2, A3, … Untested people and empty pools keep their wells.
     """
-    design = as_design(design)
+    design = _as_design(design)
     rows, columns = _shape(plate)
     if check.number("volume", volume, 0, np.inf) == 0:
         raise ValueError("volume must be more than 0")
@@ -39,7 +39,7 @@ def pipetting_list(design: DesignLike, *, plate: int = 96, volume: float = 10.0)
 
 def plate_map(design: DesignLike, *, plate: int = 96) -> pd.DataFrame:
     """Who or what is in each well: the source plates, then the destination plates."""
-    design = as_design(design)
+    design = _as_design(design)
     rows, columns = _shape(plate)
     plates = {}
     for role, labels in (("source", design.people), ("destination", design.pools)):

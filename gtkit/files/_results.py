@@ -7,7 +7,8 @@ from string import digits
 import pandas as pd
 
 from gtkit import _checks as check
-from gtkit.design import DesignLike, as_design, name_some
+from gtkit._labels import name_some
+from gtkit.design import DesignLike, _as_design
 from gtkit.files._reading import read_bytes, read_table
 from gtkit.files._table import Cell, FilePath, Table, heading, label, number, option, shown
 
@@ -67,7 +68,7 @@ def read_results(
     pandas.Series of dtype "boolean"
         One result per pool, in the design's order. A failed or missing pool is NA.
     """
-    pools = as_design(design).pools
+    pools = _as_design(design).pools
     if ct_cutoff is not None:
         ct_cutoff = check.number("ct_cutoff", ct_cutoff, 1, 100)
     if count_from not in (None, 0, 1):

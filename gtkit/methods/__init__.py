@@ -9,17 +9,18 @@ from scipy import sparse
 
 from gtkit import _checks as check
 from gtkit._checks import Seed
-from gtkit.design import Design, DesignLike, as_design, positions
-from gtkit.methods.annealing import anneal
-from gtkit.methods.baselines import cca, ccw
-from gtkit.methods.descent import RULES, descend
+from gtkit._labels import positions
+from gtkit.design import Design, DesignLike, _as_design
+from gtkit.methods.annealing import _anneal
+from gtkit.methods.baselines import _cca, _ccw
+from gtkit.methods.descent import _RULES, _descend
 
 __all__ = ["METHODS", "design_pools"]
 
 METHODS = ("ccw", "cca", "gd-zero", "gd-ccw", "gd-cca", "gd-sampling", "anneal")
 
 _MOST_PEOPLE = _MOST_TESTS = 1_000_000
-_BASELINES = {"ccw": ccw, "cca": cca}
+_BASELINES = {"ccw": _ccw, "cca": _cca}
 _DESCENT_OPTIONS = {"start", "iterations", "step", "tolerance", "resample_every"}
 _OPTIONS = {name: _DESCENT_OPTIONS if name.startswith("gd") else set() for name in METHODS}
 _OPTIONS["anneal"] = {"start", "iterations", "max_pool_size", "max_splits"}
@@ -90,13 +91,13 @@ def design_pools(
         matrix = _BASELINES[method](priors, T, rng)
     elif method == "anneal":
         given = None if start is None else design.matrix
-        matrix = anneal(priors, T, rng, given, progress, **options)
+        matrix = _anneal(priors, T, rng, given, progress, **options)
     else:
         check.room_for_dense((T, N), 19, "use method='anneal', which is sparse")
         baseline = _BASELINES.get(method.removeprefix("gd-"))
         first = baseline(priors, T, rng) if baseline and start is None else design.matrix
-        rule = RULES[method]._replace(**options)
-        matrix, design.Q, design.history = descend(first.toarray(), priors, rule, rng, progress)
+        rule = _RULES[method]._replace(**options)
+        matrix, design.Q, design.history = _descend(first.toarray(), priors, rule, rng, progress)
     design.matrix, design.method = Design(matrix).matrix, method
     return design
 
@@ -123,7 +124,7 @@ def _starting_design(p: ArrayLike, shape: tuple[int, int], start: DesignLike | N
     """`start`, or else the empty design, with its people in the order of `p`."""
     if start is None:
         return Design(sparse.csr_array(shape, dtype=bool), priors=p)
-    start = as_design(start)
+    start = _as_design(start)
     if start.shape != shape:
         raise ValueError(f"start has shape {start.shape}, expected (n_tests, len(p)) = {shape}")
     if not isinstance(p, pd.Series):

@@ -18,11 +18,11 @@ from gtkit.exact import _errors_within
 from gtkit.methods import _starts
 from gtkit.methods._starts import Limits
 from gtkit.methods._sweep import STAY, Moves, design_of, seat, visit_all
-from gtkit.methods.baselines import from_pairs
+from gtkit.methods.baselines import _from_pairs
 from gtkit.relaxation import fkg_bound
 from gtkit.simulation import simulate
 
-MOST_SPLITS = 16  # more pools for one person gain next to nothing, and slow the exact error
+_MOST_SPLITS = 16  # more pools for one person gain next to nothing, and slow the exact error
 _BLOCK_PEOPLE, _BLOCK_POOLS = 2000, 600  # a block has at least this many of each
 _MOST_PAIRS = 2e9  # Σ (pool size)² in a block, which is what a sweep costs
 _COLD, _WARM, _HOT = 0.0005, 0.01, 0.1
@@ -37,7 +37,7 @@ class _Run(NamedTuple):
     held: float
 
 
-def anneal(
+def _anneal(
     p: Floats,
     T: int,
     rng: np.random.Generator,
@@ -51,8 +51,8 @@ def anneal(
     N = len(p)
     doubtful = np.argsort(p == 1, kind="stable")[:T]
     if (p < 1).sum() <= T:  # a test each for everyone who could be a false positive
-        return from_pairs(np.arange(len(doubtful)), np.sort(doubtful), (T, N))
-    limits = Limits(min(max_pool_size or N, N), min(max_splits or MOST_SPLITS, MOST_SPLITS, T))
+        return _from_pairs(np.arange(len(doubtful)), np.sort(doubtful), (T, N))
+    limits = Limits(min(max_pool_size or N, N), min(max_splits or _MOST_SPLITS, _MOST_SPLITS, T))
     soft = np.clip(p, _NEARLY_SURE, 1 - _NEARLY_SURE)
     sweeps = iterations or _default_sweeps(soft, T, limits)
     blocks = max(1, min(N // _BLOCK_PEOPLE, T // _BLOCK_POOLS))

@@ -13,7 +13,7 @@ _WINDOW = 20  # iterations over which progress is judged
 _GROW, _SHRINK = 1.1, 0.5
 
 
-class Rule(NamedTuple):
+class _Rule(NamedTuple):
     """How to step and when to stop.
 
     A given `step` is used as it is. Otherwise the step backtracks: one that would raise f is thrown
@@ -31,17 +31,17 @@ class Rule(NamedTuple):
     momentum: float = 0.9
 
 
-RULES = {
+_RULES = {
     # From zero the rows stay equal and f soon settles. Pressing on would only put the safest people
     # in dozens of pools, for no gain.
-    "gd-zero": Rule(tolerance=1e-2, momentum=0.0),
-    "gd-ccw": Rule(),
-    "gd-cca": Rule(),
-    "gd-sampling": Rule(resample_every=100),
+    "gd-zero": _Rule(tolerance=1e-2, momentum=0.0),
+    "gd-ccw": _Rule(),
+    "gd-cca": _Rule(),
+    "gd-sampling": _Rule(resample_every=100),
 }
 
 
-class Descent(NamedTuple):
+class _Descent(NamedTuple):
     """A design drawn from the final Q, that Q, and f at the start and after each iteration."""
 
     matrix: sparse.csr_array
@@ -49,7 +49,9 @@ class Descent(NamedTuple):
     history: Floats
 
 
-def descend(Q: Bools, p: Floats, rule: Rule, rng: np.random.Generator, progress: bool) -> Descent:
+def _descend(
+    Q: Bools, p: Floats, rule: _Rule, rng: np.random.Generator, progress: bool
+) -> _Descent:
     """Descend from Q."""
     here, there = _Point.copying(Q, p), _Point.copying(Q, p)
     history = [here.evaluate()]
@@ -79,4 +81,4 @@ def descend(Q: Bools, p: Floats, rule: Rule, rng: np.random.Generator, progress:
                 if k > _WINDOW and abs(history[-1 - _WINDOW] - here.f) < rule.tolerance * here.f:
                     break
     drawn = rng.random(out=there.Q) < here.Q
-    return Descent(sparse.csr_array(drawn), here.Q, np.array(history))
+    return _Descent(sparse.csr_array(drawn), here.Q, np.array(history))

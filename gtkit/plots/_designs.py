@@ -9,8 +9,9 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from gtkit._jit import index_lists
+from gtkit._labels import infections_for, priors_for, results_for
 from gtkit.decoders import decode_dd, decode_dnd, run_tests
-from gtkit.design import Design, DesignLike, as_design, infections_for, priors_for, results_for
+from gtkit.design import Design, DesignLike, _as_design
 from gtkit.exact import expected_errors
 from gtkit.plots._style import BLUE, GREY, INK, ORANGE, PALE, RED, SKY, figure
 from gtkit.relaxation import _uncleared_bound
@@ -24,7 +25,7 @@ def pools(
     `results` adds each pool's result. `infected` adds the truth and both decoders' calls, and
     runs the tests unless `results` is given.
     """
-    design = as_design(design)
+    design = _as_design(design)
     T, N = design.shape
     rows = T + 1.5 + 3.5 * (infected is not None)
     fig, ax = figure(size=(min(0.42 * (N + 5), 12), min(0.33 * rows + 0.2, 12)))
@@ -44,7 +45,7 @@ def outcomes(designs: Mapping[str, DesignLike], p: ArrayLike, infected: ArrayLik
     """What DND says of each person under each named design, the least likely infected first."""
     fig, axes = figure(1, len(designs), size=(4 * len(designs), 3.3), squeeze=False)
     for ax, (name, design) in zip(axes.flat, designs.items(), strict=True):
-        design = as_design(design)
+        design = _as_design(design)
         order = np.argsort(priors_for(design, p), kind="stable")
         truth = infections_for(design, infected)[order]
         call = decode_dnd(design, run_tests(design, infected))[order]

@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 from numpy.typing import ArrayLike
 
-from gtkit.design import DesignLike, as_design, priors_for
+from gtkit._labels import priors_for
+from gtkit.design import DesignLike, _as_design
 from gtkit.experiments import _one_of, summarise
 from gtkit.plots._style import BLUE, GREY, INK, PALE, RED, STYLES, figure
 
@@ -108,7 +109,7 @@ def by_risk(designs: Mapping[str, DesignLike], p: ArrayLike) -> Figure:
     size = max(6, 3 * len(designs)), 3.2
     fig, axes = figure(1, len(designs), size=size, sharey=True, squeeze=False)
     for ax, (name, design) in zip(axes[0], designs.items(), strict=True):
-        design = as_design(design)
+        design = _as_design(design)
         priors, splits = priors_for(design, p), design.splits
         alone = design.matrix.T @ (design.pool_sizes == 1)
         for label, who, colour, marker in (

@@ -12,8 +12,9 @@ from numpy.typing import ArrayLike
 from gtkit import _checks as check
 from gtkit import plots
 from gtkit._checks import Seed
+from gtkit._labels import infections_for, name_some, priors_for
 from gtkit.decoders import decode_dd, decode_dnd, run_tests
-from gtkit.design import Design, DesignLike, as_design, infections_for, name_some, priors_for
+from gtkit.design import Design, DesignLike, _as_design
 from gtkit.exact import expected_errors
 from gtkit.methods import design_pools
 from gtkit.plots._relaxation import _corner_table, _harm_and_gain, _labels
@@ -26,7 +27,7 @@ _ON_RELEASE = {"continuous_update": False}
 
 def decoders(design: DesignLike, infected: ArrayLike | None = None) -> Live:
     """Click who is infected, and watch the pools and both decoders."""
-    design = as_design(design)
+    design = _as_design(design)
     start = infections_for(design, np.zeros(design.shape[1]) if infected is None else infected)
 
     def draw(**pressed: bool) -> tuple[Figure, str]:

@@ -148,7 +148,7 @@ class _Planner(w.VBox):
             "blank_results.csv": pd.DataFrame({"pool": plan.pools, "result": None}),
         }
         if not self.controls["people"].value:  # never invent results for real people
-            infected = np.random.default_rng(0).random(plan.shape[1]) < plan.priors
+            infected = np.random.default_rng(0).random(plan.shape[1]) < np.asarray(p)
             words = np.where(run_tests(plan, infected), "positive", "negative")
             tables["example_results.csv"] = tables["blank_results.csv"].assign(result=words)
         links = [_link(file, files.write_table, table) for file, table in tables.items()]
