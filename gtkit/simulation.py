@@ -7,13 +7,15 @@ from numpy.typing import ArrayLike, NDArray
 
 from gtkit import _checks as check
 from gtkit._checks import Floats, Ints, Seed
-from gtkit._jit import index_lists, kernel, progress_bar, thread_map
+from gtkit._jit import helper, index_lists, kernel, progress_bar, thread_map
 from gtkit._labels import priors_for
 from gtkit.design import DesignLike, _as_design
 
 __all__ = ["Rates", "simulate"]
 
-_Words = NDArray[np.uint64]  # a row per person or pool; each bit of a row is one trial
+_Word = np.uint64
+_Words = NDArray[_Word]  # a row per person or pool; each bit of a row is one trial
+_NONE, _ALL = _Word(0), ~_Word(0)
 
 
 class Rates(NamedTuple):
@@ -45,15 +47,13 @@ def simulate(
     if decoder not in ("dnd", "dd"):
         raise ValueError(f"unknown decoder {decoder!r}, expected 'dnd' or 'dd'")
     start, members = index_lists(design.matrix)
-    with np.errstate(divide="ignore"):
-        weight = -np.log1p(-p)
     entropy = int(check.generator(seed).integers(2**63))
-    most = 64 * int(np.clip(4e6 // (len(p) + len(members) / 4 + len(start)), 1, 40))
+    most = 64 * int(np.clip(4e6 // (len(p) + len(members) / 4 + len(start)), 1, 80))
 
     def batch(first: int) -> Floats:
         size = min(most, trials - first)
-        infected = np.zeros((len(p), -(-size // 64)), np.uint64)
-        _infect(infected, weight, size, np.random.default_rng([entropy, first]))
+        rng = np.random.default_rng([entropy, first])
+        infected = _infect(p, rng.integers(2**64, size=(3, -(-size // 64)), dtype=np.uint64))
         ill = _tally(infected, size)
         called = _tally(_decode(start, members, infected, decoder == "dd"), size)
         wrong, exposed = (called - ill, len(p) - ill) if decoder == "dnd" else (ill - called, ill)
@@ -80,24 +80,41 @@ def _ratio(moments: Floats) -> tuple[float, float]:
 
 
 @kernel
-def _infect(infected: _Words, weight: Floats, trials: int, rng: np.random.Generator) -> None:
-    """Jump from one infection to the next: the gaps are geometric, with weight = −ln(1 − p)."""
-    for i in range(len(weight)):
-        if weight[i] > 0:
-            trial, scale = -1, 1 / weight[i]
-            while True:
-                gap = rng.standard_exponential() * scale
-                if not gap < trials - 1 - trial:
-                    break
-                trial += 1 + int(gap)
-                infected[i, trial >> 6] |= np.uint64(1) << np.uint64(trial & 63)
+def _infect(p: Floats, state: _Words) -> _Words:
+    """Set each bit of row i with chance p_i, exactly, from a `state` of 3 × W random words.
+
+    Compare a uniform number with p_i one binary digit at a time. Each digit settles half of the
+    open trials: as infected if p_i has a 1 there, and as healthy if it has a 0.
+    """
+    W = state.shape[1]
+    infected, undecided = np.zeros((len(p), W), np.uint64), np.empty(W, np.uint64)
+    a, b, c, count = state[0], state[1], state[2], np.uint64(0)
+    for i in range(len(p)):
+        undecided[:] = left = _ALL
+        row, rest = infected[i], p[i]
+        while left and rest > 0:
+            digit = _ALL if rest >= 0.5 else _NONE
+            rest, left, count = 2 * rest - (rest >= 0.5), _NONE, count + np.uint64(1)
+            for w in range(W):
+                coins, a[w], b[w], c[w] = _sfc64(a[w], b[w], c[w], count)
+                row[w] |= undecided[w] & coins & digit
+                undecided[w] &= ~coins
+                left |= undecided[w]
+    return infected
+
+
+@helper
+def _sfc64(a: _Word, b: _Word, c: _Word, count: _Word) -> tuple[_Word, _Word, _Word, _Word]:
+    """A random word and the next state, as in NumPy's SFC64. Inlined, many streams run at once."""
+    word, turned = a + b + count, c << np.uint64(24) | c >> np.uint64(40)
+    return word, b ^ b >> np.uint64(11), c + (c << np.uint64(3)), turned + word
 
 
 @kernel
 def _decode(start: Ints, members: Ints, infected: _Words, definite: bool) -> _Words:
     """Whom DND calls positive in each trial, or with `definite`, whom DD does."""
     N, W = infected.shape
-    suspect, positive = np.full((N, W), ~np.uint64(0)), np.zeros((len(start) - 1, W), np.uint64)
+    suspect, positive = np.full((N, W), _ALL), np.zeros((len(start) - 1, W), np.uint64)
     for t in range(len(positive)):
         for i in members[start[t] : start[t + 1]]:
             for w in range(W):

@@ -52,6 +52,20 @@ def test_packed_decoding_matches_the_decoders_trial_by_trial(problem, trials, de
     assert (simulation._tally(called, trials) == expected.sum(axis=0)).all()
 
 
+@given(naive.CHANCES, st.integers(1, 20))
+def test_infections_are_uniform_numbers_compared_with_the_prior(prior, words):
+    state = np.random.default_rng(words).integers(2**64, size=(3, words), dtype=np.uint64)
+    stream, draws = np.random.SFC64(), []
+    for abc in state.T:
+        stream.state = stream.state | {"state": {"state": np.r_[abc, np.uint64(1)]}}
+        draws.append(stream.random_raw(40))
+    coins = np.unpackbits(np.array(draws).T.copy().view(np.uint8), axis=1, bitorder="little")
+    digits = np.array([prior == 1 or int(prior * 2**k) % 2 for k in range(1, 41)])
+    uniform = 0.5 ** np.arange(1, 41) @ (coins ^ digits[:, None])  # a coin of 1 flips p's digit
+    infected = simulation._infect(np.array([prior]), state)
+    assert (np.unpackbits(infected.view(np.uint8), bitorder="little") == (uniform < prior)).all()
+
+
 @pytest.mark.parametrize("decoder", ["dnd", "dd"])
 def test_simulated_rates_and_their_standard_errors(decoder):
     G = np.array([list(row) for row in ["11000001", "00111000", "10101010", "00010110"]], int)
