@@ -1,0 +1,81 @@
+"""The manual: its API reference matches the code, its links resolve, and its examples run."""
+
+import ast
+import importlib
+import inspect
+import operator
+import re
+import shlex
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+from notebook_rules import ROOT
+
+import gtkit as gt
+from gtkit import cli
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+API = (ROOT / "docs/api.md").read_text("utf-8")
+MODULES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in sorted(ROOT.glob("gtkit/**/*.py"))
+    if path.name == "__init__.py" or not path.name.startswith("_")
+}
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", (ROOT / page).read_text("utf-8"), re.S | re.M)
+
+
+@pytest.mark.parametrize("name", MODULES)
+def test_every_public_name_is_meant_and_in_the_reference(name):
+    exported = getattr(importlib.import_module(name), "__all__", [])
+    body = ast.parse(MODULES[name].read_text("utf-8")).body
+    defined = {node.name for node in body if isinstance(node, ast.FunctionDef | ast.ClassDef)}
+    assert {public for public in defined if not public.startswith("_")} <= set(exported)
+    assert [public for public in exported if not re.search(rf"[`.]{public}[`(.]", API)] == []
+
+
+def test_the_reference_has_the_real_signatures():
+    for name in MODULES:
+        importlib.import_module(name)
+    calls = re.findall(r"`(?!help|np\.|summary|save)([\w.]+)(\((?!\.\.\.).*?\))`", API)
+    assert len(calls) > 20
+    for name, written in calls:
+        real = inspect.signature(operator.attrgetter(name)(gt))
+        bare = [value.replace(annotation=real.empty) for value in real.parameters.values()]
+        assert name + written.replace('"', "'") == name + str(inspect.Signature(bare))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_resolve(page):
+    for file, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_readmes_example_runs():
+    (code,), names = blocks("README.md", "python"), {}
+    exec(code, names)
+    assert names["suspects"][names["infected"]].all() and not names["suspects"].all()
+
+
+def test_the_screening_commands_run(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "notebooks/data", tmp_path / "notebooks/data")
+    monkeypatch.chdir(tmp_path)
+    lines = "".join(blocks("docs/screening.md", "sh")).splitlines()
+    design, plates, decode = (shlex.split(line)[1:] for line in lines if line.startswith("gtkit"))
+    assert cli.main(design) == cli.main(plates) == 0
+    plan = gt.read_design("plan.csv")
+    infected = np.random.default_rng(0).random(plan.shape[1]) < plan.priors
+    results = pd.DataFrame({"pool": plan.pools, "result": gt.run_tests(plan, infected)})
+    results.to_csv("results.csv", index=False)
+    assert cli.main(decode) == 0
+    assert (
+        (pd.read_csv("calls.csv").call != "negative") == gt.decode_dnd(plan, results.result.values)
+    ).all()
