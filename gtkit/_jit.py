@@ -8,8 +8,9 @@ import os
 import threading
 import time
 import types
+from collections import deque
 from collections.abc import Callable, Collection, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
 import numba
@@ -88,7 +89,10 @@ def thread_map(function: Callable[[Any], Any], pieces: Collection[Any]) -> Itera
         return
     pool = ThreadPoolExecutor(numba.get_num_threads())
     try:
-        yield from pool.map(function, pieces)
+        waiting = deque(pool.submit(function, piece) for piece in pieces)
+        while waiting:
+            if wait([waiting[0]], timeout=0.1).done:  # on Windows, Ctrl-C cannot end a longer wait
+                yield waiting.popleft().result()
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
 

@@ -16,6 +16,7 @@ __all__ = ["Rates", "simulate"]
 _Word = np.uint64
 _Words = NDArray[_Word]  # a row per person or pool; each bit of a row is one trial
 _NONE, _ALL = _Word(0), ~_Word(0)
+_WORTH_THREADS = 1e6  # some milliseconds of work; less is over before a new thread can help
 
 
 class Rates(NamedTuple):
@@ -48,7 +49,9 @@ def simulate(
         raise ValueError(f"unknown decoder {decoder!r}, expected 'dnd' or 'dd'")
     start, members = index_lists(design.matrix)
     entropy = int(check.generator(seed).integers(2**63))
-    most = 64 * int(np.clip(4e6 // (len(p) + len(members) / 4 + len(start)), 1, 80))
+    work = len(p) + len(members) / 4 + len(start)  # for each word of trials
+    most = 64 * int(np.clip(4e6 // work, 1, 80))
+    share_out = thread_map if work * trials / 64 > _WORTH_THREADS else map
 
     def batch(first: int) -> Floats:
         size = min(most, trials - first)
@@ -62,7 +65,7 @@ def simulate(
 
     moments = np.zeros((3, 3))
     with progress_bar(trials, "simulating", progress) as bar:
-        for part in thread_map(batch, range(0, trials, most)):
+        for part in share_out(batch, range(0, trials, most)):
             moments += part
             bar.update(part[0, 0])
     rate, stderr = _ratio(moments)

@@ -111,7 +111,7 @@ def test_a_start_is_matched_to_the_priors_by_name():
 def run_everything():
     options = {"seed": 5, "iterations": 30, "progress": False}
     made = [gt.design_pools(MANY, 300, method=m, **options) for m in ("anneal", "gd-sampling")]
-    rates = gt.simulate(made[0], MANY, seed=5)
+    rates = gt.simulate(made[0], MANY, trials=50_000, seed=5)
     lists = [list(x) for x in (made[0].matrix.indices, made[1].history)]
     return lists, rates, gt.expected_errors(made[0], MANY), gt.error_floor(MANY, 300)
 
