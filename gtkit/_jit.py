@@ -26,16 +26,22 @@ def kernel(function: Callable[..., Any], **options: Any) -> Any:
 
     Numba tries the package's own folder and then the user's cache folder.
     """
-    options = {"nogil": True, "error_model": "numpy", "fastmath": False, **options}
+    usual = {"nogil": True, "error_model": "numpy", "fastmath": False, "no_cfunc_wrapper": True}
+    options = usual | options
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:
         return numba.njit(**options)(function)
 
 
+def inner(function: Callable[..., Any], **options: Any) -> Any:
+    """A kernel for other kernels to call. With no way in from Python, it compiles sooner."""
+    return kernel(function, no_cpython_wrapper=True, **options)
+
+
 def helper(function: Callable[..., Any], **options: Any) -> Any:
-    """A kernel for other kernels to call. It may not allocate, and so counts no references."""
-    return kernel(function, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)
+    """An inner kernel that may not allocate, and so counts no references."""
+    return inner(function, _nrt=False, **options)
 
 
 def fused(function: Callable[..., Any]) -> Any:

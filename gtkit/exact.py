@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gtkit._checks import Floats, Ints
-from gtkit._jit import index_lists, kernel, progress_bar, thread_map
+from gtkit._jit import helper, index_lists, inner, kernel, progress_bar, thread_map
 from gtkit._labels import priors_for
 from gtkit.design import Design, DesignLike, _as_design
 from gtkit.relaxation import _either, _uncleared_bound
@@ -114,7 +114,7 @@ def _solve(
     work: Floats,
 ) -> None:
     """Set chance[i] if work[i] covers the cost. If not, set it to NaN and work[i] to the cost."""
-    seen, mask_of = np.zeros(len(p), np.int32), np.zeros(len(p), np.int64)
+    seen, mask_of = np.zeros(len(p), np.int64), np.zeros(len(p), np.int64)
     for i in people:
         own = pools[first[i] : first[i + 1]]
         apart, private, masks, risks = _neighbours(
@@ -129,7 +129,7 @@ def _solve(
                 return
 
 
-@kernel
+@inner
 def _neighbours(
     start: Ints,
     members: Ints,
@@ -168,12 +168,12 @@ def _neighbours(
     return apart, private[:n_linked], masks, risks
 
 
-@kernel
+@inner
 def _merge_masks(shared: Ints, p: Floats, seen: Ints, mask_of: Ints) -> tuple[Ints, Floats]:
     """People with the same mask act as one, who is infected if any of them is."""
-    masks, risks, n = np.empty(len(shared), np.int64), np.zeros(len(shared)), 0
+    masks, risks, n = np.empty(len(shared), np.int64), np.empty(len(shared)), 0
     for j in shared:
-        k, masks[n] = 0, mask_of[j]
+        k, masks[n], risks[n] = 0, mask_of[j], 0.0
         while masks[k] != mask_of[j]:
             k += 1
         risks[k] = _either(risks[k], p[j])
@@ -181,7 +181,7 @@ def _merge_masks(shared: Ints, p: Floats, seen: Ints, mask_of: Ints) -> tuple[In
     return masks[:n], risks[:n]
 
 
-@kernel
+@helper
 def _bits(x: int) -> int:
     n = 0
     while x:
@@ -189,10 +189,10 @@ def _bits(x: int) -> int:
     return n
 
 
-@kernel
+@inner
 def _best_schedule(masks: Ints, n: int) -> tuple[Ints, int, float]:
     """The cheapest schedule found, trying other first pools while that costs less than it saves."""
-    order, width, work = np.zeros((0, 2), np.int64), n, np.inf
+    order, width, work = np.empty((0, 2), np.int64), n, np.inf
     for lead in range(n + 1 if n <= 62 else 0):
         if work > 1e5 * lead:
             attempt = _schedule(masks, n, lead - 1)
@@ -201,18 +201,19 @@ def _best_schedule(masks: Ints, n: int) -> tuple[Ints, int, float]:
     return order, width, work if width <= _MOST_OPEN and work <= _MOST_WORK_EACH else np.inf
 
 
-@kernel
+@inner
 def _schedule(masks: Ints, n: int, lead: int) -> tuple[Ints, int, float]:
     """An order in which to open n pools, the most that are then open at once, and the work.
 
     Row k of the order holds the k-th pool to open, and the set of pools that can close after it.
     Greedy: head for pool `lead`, if any, and then whichever can close after the fewest openings.
     """
-    order, near = np.zeros((n, 2), np.int64), np.zeros(n, np.int64)
+    order, near = np.empty((n, 2), np.int64), np.zeros(n, np.int64)
     for mask in masks:
         for t in range(n):
             near[t] |= mask if mask >> t & 1 else 0
-    opened, closed, width, work = 0, 0, 0, 0.0
+    opened = closed = width = np.int64(0)
+    work = 0.0
     for k in range(n):
         wanted, fewest = 0, n + 1
         for t in range(n):
@@ -220,7 +221,7 @@ def _schedule(masks: Ints, n: int, lead: int) -> tuple[Ints, int, float]:
                 wanted, fewest = near[t] & ~opened, _bits(near[t] & ~opened)
         if lead >= 0 and near[lead] & ~opened:
             wanted = near[lead] & ~opened
-        order[k, 0] = _bits((wanted & -wanted) - 1)
+        order[k, 0], order[k, 1] = _bits((wanted & -wanted) - 1), 0
         opened |= 1 << order[k, 0]
         passes = 2
         for mask in masks:
@@ -233,17 +234,17 @@ def _schedule(masks: Ints, n: int, lead: int) -> tuple[Ints, int, float]:
     return order, width, work
 
 
-@kernel
+@helper
 def _is_due(mask: int, newest: int, opened: int) -> bool:
     """Whether the pool just opened is the last that `mask` was waiting for."""
     return mask >> newest & 1 == 1 and mask & ~opened == 0
 
 
-@kernel
+@inner
 def _all_covered(private: Floats, masks: Ints, risks: Floats, order: Ints, width: int) -> float:
     """The chance that every pool is infected. Bit b of an index of `covered` is pool slots[b]."""
     covered, slots = np.empty(1 << width), np.empty(width, np.int64)
-    covered[0], n_open, opened = 1.0, 0, 0
+    covered[0], n_open, opened = 1.0, np.int64(0), np.int64(0)
     for k in range(len(order)):
         t, half = order[k, 0], 1 << n_open
         for S in range(half):
@@ -251,7 +252,7 @@ def _all_covered(private: Floats, masks: Ints, risks: Floats, order: Ints, width
         slots[n_open], n_open, opened = t, n_open + 1, opened | 1 << t
         for m in range(len(masks)):
             if _is_due(masks[m], t, opened):
-                local = 0
+                local = np.int64(0)
                 for b in range(n_open):
                     local |= (masks[m] >> slots[b] & 1) << b
                 _apply_mask(covered, 1 << n_open, local, risks[m])
@@ -262,14 +263,14 @@ def _all_covered(private: Floats, masks: Ints, risks: Floats, order: Ints, width
     return covered[0]
 
 
-@kernel
+@helper
 def _apply_mask(covered: Floats, size: int, mask: int, p: float) -> None:
     for k in range(size):
         S = np.uint64(size - 1 - k)
         covered[S] = (1 - p) * covered[S] + p * covered[S & np.uint64(~mask)]
 
 
-@kernel
+@helper
 def _close_pool(covered: Floats, slots: Ints, n_left: int, b: int) -> None:
     """Keep the half of the table in which pool slots[b] is infected."""
     low = (1 << b) - 1

@@ -19,7 +19,7 @@ from numpy.typing import ArrayLike
 
 from gtkit import _checks as check
 from gtkit._checks import Floats
-from gtkit._jit import kernel, thread_map
+from gtkit._jit import helper, inner, kernel, thread_map
 
 __all__ = ["error_floor"]
 
@@ -101,13 +101,13 @@ def _least_shares(w: float, others: Floats) -> Floats:
     return shares
 
 
-@kernel
+@inner
 def _at_best_rate(w: float, others: Floats) -> Floats:
     """Another such floor, which loses less to rounding: Σ x times the least share ÷ x up to it.
 
     That ratio falls as x rises to ln 2, so the search starts there.
     """
-    shares, rate = np.zeros(_CELLS), np.inf
+    shares, rate = np.full(_CELLS, 0.0), np.inf
     for n in range(2, _CELLS):
         for k in range((n - 2) * _FINE, (n - 1) * _FINE):
             x = (k + 1) * (_CELL / _FINE)
@@ -117,7 +117,7 @@ def _at_best_rate(w: float, others: Floats) -> Floats:
     return shares
 
 
-@kernel
+@inner
 def _knapsack(cost: Floats) -> Floats:
     """The least cost of items, item n being of size n, that add up to each size.
 
@@ -136,7 +136,7 @@ def _knapsack(cost: Floats) -> Floats:
     return total
 
 
-@kernel
+@helper
 def _relax(best: Floats, before: Floats, cost: float) -> None:
     for k in range(len(best)):
         best[k] = before[k] + cost if before[k] + cost < best[k] else best[k]

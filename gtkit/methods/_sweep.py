@@ -84,26 +84,19 @@ def design_of(s: Seating) -> sparse.csr_array:
 @kernel
 def visit_all(s: Seating, people: Ints, moves: Moves) -> float:
     """Visit these people and return their estimated errors. STAY only renews their stakes."""
-    errors = 0.0
+    lift, notes, errors = s.lift[0], s.notes, 0.0
     for j in people:
-        errors += _visit(s, j, moves)
+        lift[j], error = 0.0, 1 - s.p[j]  # a lift of 0 makes a person invisible
+        for k in range(s.splits[j]):
+            error *= _enter(s, j, k, _quote(s, s.own[j, k], lift))
+        one_more = moves.loose and s.splits[j] < s.own.shape[1]
+        for k in range(s.splits[j] - 1 + one_more, -1, -1):
+            error = _reconsider(s, j, k, error, moves)
+        for k in range(s.splits[j]):
+            without = error / notes[0, k]
+            _settle(s, s.own[j, k], j, without, without * notes[1, k] / (1 - s.p[j]))
+        lift[j], errors = 1.0, errors + error
     return errors
-
-
-@helper
-def _visit(s: Seating, j: int, moves: Moves) -> float:
-    lift, notes = s.lift[0], s.notes
-    lift[j], error = 0.0, 1 - s.p[j]  # a lift of 0 makes a person invisible
-    for k in range(s.splits[j]):
-        error *= _enter(s, j, k, _quote(s, s.own[j, k], lift))
-    one_more = moves.loose and s.splits[j] < s.own.shape[1]
-    for k in range(s.splits[j] - 1 + one_more, -1, -1):
-        error = _reconsider(s, j, k, error, moves)
-    for k in range(s.splits[j]):
-        without = error / notes[0, k]
-        _settle(s, s.own[j, k], j, without, without * notes[1, k] / (1 - s.p[j]))
-    lift[j] = 1.0
-    return error
 
 
 @helper
