@@ -16,7 +16,6 @@ from typing import Any
 import numba
 import numpy as np
 from scipy import sparse
-from tqdm.auto import tqdm
 
 from gtkit._checks import Ints
 
@@ -101,12 +100,6 @@ def thread_map(function: Callable[[Any], Any], pieces: Collection[Any]) -> Itera
                 yield waiting.popleft().result()
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
-
-
-def progress_bar(total: float, label: str, show: bool) -> tqdm:
-    """A bar that appears only once the work has taken a second, and leaves nothing behind."""
-    layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
-    return tqdm(total=total, desc=label, disable=not show, delay=1, leave=False, bar_format=layout)
 
 
 def index_lists(matrix: sparse.sparray) -> tuple[Ints, Ints]:

@@ -14,8 +14,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gtkit._checks import Floats, Ints
-from gtkit._jit import helper, index_lists, inner, kernel, progress_bar, thread_map
+from gtkit._jit import helper, index_lists, inner, kernel, thread_map
 from gtkit._labels import priors_for
+from gtkit._progress import Progress
 from gtkit.design import Design, DesignLike, _as_design
 from gtkit.relaxation import _either, _uncleared_bound
 
@@ -92,7 +93,7 @@ def _uncleared(
         refuse_if(total > most_work)
         pieces = np.split(people, np.flatnonzero(np.diff(work[people].cumsum() // _SLICE)) + 1)
         owed = 0.0
-        with progress_bar(len(people), "exact errors", progress) as bar:
+        with Progress(len(people), "exact errors", progress) as bar:
             for piece in thread_map(solve, pieces):
                 owed += work[piece[np.isnan(chance[piece])]].sum()
                 refuse_if(owed > most_work)

@@ -20,7 +20,7 @@ from tqdm.auto import tqdm
 
 from gtkit import _checks as check
 from gtkit._checks import Floats, Seed
-from gtkit._jit import progress_bar
+from gtkit._progress import Progress
 from gtkit.design import Design
 from gtkit.exact import TooEntangledError, _errors_within, expected_errors
 from gtkit.floor import error_floor
@@ -312,7 +312,7 @@ def bound_scatter(n_random: int = 1000, *, seed: Seed = 0, progress: bool = True
     few = exponential(4, 0.2, seed=rng, stratified=True)
     many = exponential(500, 0.05, seed=rng, stratified=True)
     rows = [_scatter_point(np.reshape(G, (2, 4)), few, rng) for G in product((0, 1), repeat=8)]
-    with progress_bar(n_random, "random designs", progress) as bar:
+    with Progress(n_random, "random designs", progress) as bar:
         for _ in range(n_random):
             density = 0.001 * 200 ** rng.random()
             rows.append(_scatter_point(rng.random((300, 500)) < density, many, rng))

@@ -7,8 +7,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from gtkit import _checks as check
 from gtkit._checks import Floats, Ints, Seed
-from gtkit._jit import helper, index_lists, kernel, progress_bar, thread_map
+from gtkit._jit import helper, index_lists, kernel, thread_map
 from gtkit._labels import priors_for
+from gtkit._progress import Progress
 from gtkit.design import DesignLike, _as_design
 
 __all__ = ["Rates", "simulate"]
@@ -64,7 +65,7 @@ def simulate(
         return np.einsum("ik,jk", columns, columns)
 
     moments = np.zeros((3, 3))
-    with progress_bar(trials, "simulating", progress) as bar:
+    with Progress(trials, "simulating", progress) as bar:
         for part in share_out(batch, range(0, trials, most)):
             moments += part
             bar.update(part[0, 0])

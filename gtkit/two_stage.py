@@ -15,8 +15,8 @@ from scipy.special import entr
 
 from gtkit import _checks as check
 from gtkit._checks import Bools, Floats, Seed
-from gtkit._jit import progress_bar
 from gtkit._labels import priors_for
+from gtkit._progress import Progress
 from gtkit.design import Design, DesignLike, _as_design
 from gtkit.exact import _errors_within, _uncleared
 from gtkit.methods import design_pools
@@ -81,12 +81,12 @@ def plan_two_stage(
         return Design(_tidy(G), priors=p)
 
     def rough_cost(T: int) -> float:
-        bar.update(bar.n < _PROBES)
+        bar.update()
         return _cost(anneal(T, _ROUGH), priors)[0]
 
     # With one pool each, or pools of one, the best partition is the best design.
     if len(pooled) > 2 and max_splits != 1 and max_pool_size != 1 and priors[pooled].any():
-        with progress_bar(_PROBES, "choosing the number of pools", progress) as bar:
+        with Progress(_PROBES, "choosing the number of pools", progress) as bar:
             T = _least(rough_cost, 1, ceil(to_beat) - (len(priors) - len(pooled)))
         annealed = anneal(T, None)
         cost, stderr = _cost(annealed, priors)

@@ -2,11 +2,13 @@
 
 import _thread
 import ast
+import signal
 import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from unittest import mock
 
 import numba
 import numpy as np
@@ -15,6 +17,7 @@ import pytest
 from scipy import sparse
 
 import gtkit as gt
+from gtkit import _progress
 
 G, P = [[1, 1, 0], [0, 1, 1]], [0.1, 0.2, 0.3]
 MANY = gt.priors.exponential(1000, seed=0)
@@ -137,7 +140,9 @@ def test_one_seed_gives_one_result_on_any_threads():
         lambda n: gt.simulate(np.eye(1000), MANY, trials=n, progress=False),
     ],
 )
-def test_an_interrupt_ends_the_work_and_its_threads(endless):
+def test_an_interrupt_ends_the_work_and_its_threads(endless, request):
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job has none
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, handler))
     endless(8)  # compile first
     before = set(threading.enumerate())
     threading.Timer(0.3, _thread.interrupt_main).start()
@@ -147,6 +152,22 @@ def test_an_interrupt_ends_the_work_and_its_threads(endless):
         if not thread.daemon:
             thread.join(60)
             assert not thread.is_alive()
+
+
+@pytest.mark.parametrize(
+    ("times", "show", "shown"),
+    [([60, 60.9], True, False), ([60, 61.1, 62], True, True), ([60, 61.1], False, False)],
+)
+def test_a_bar_is_made_a_second_after_compiling(monkeypatch, times, show, shown):
+    clock, tqdm = mock.Mock(), mock.Mock(**{"return_value.n": 2})
+    monkeypatch.setattr(_progress, "time", clock)
+    monkeypatch.setattr(_progress, "tqdm", tqdm)
+    with _progress.Progress(5, "working", show) as bar:
+        for now in times:
+            clock.monotonic.return_value = now
+            bar.update()
+    assert tqdm.called == shown
+    assert tqdm.return_value.method_calls == [mock.call.update(1), mock.call.close()] * shown
 
 
 def test_importing_loads_no_front_end_and_compiles_nothing():
@@ -162,7 +183,7 @@ assert not {"matplotlib", "ipywidgets"} & set(sys.modules)
 
 
 LAYERS = [
-    {"_checks", "_jit", "_labels", "design", "priors", "decoders"},
+    {"_checks", "_jit", "_labels", "_progress", "design", "priors", "decoders"},
     {"relaxation", "exact", "simulation", "floor", "belief", "_summary"},
     {"methods"},
     {"experiments", "two_stage", "files", "calls", "_course"},

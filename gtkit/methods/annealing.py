@@ -12,7 +12,8 @@ import numpy as np
 from scipy import sparse
 
 from gtkit._checks import Floats, Ints
-from gtkit._jit import progress_bar, thread_map
+from gtkit._jit import thread_map
+from gtkit._progress import Progress
 from gtkit.design import Design
 from gtkit.exact import _errors_within
 from gtkit.methods import _starts
@@ -58,12 +59,12 @@ def _anneal(
     blocks = max(1, min(N // _BLOCK_PEOPLE, T // _BLOCK_POOLS))
     stop = threading.Event()
 
-    with progress_bar(blocks + (start is not None and blocks > 1), "annealing", progress) as bar:
+    with Progress(blocks + (start is not None and blocks > 1), "annealing", progress) as bar:
 
         def tick(share: float) -> None:
             if stop.is_set():
                 raise InterruptedError
-            bar.update(share * 0.999)
+            bar.update(share)
 
         try:
             if blocks == 1:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from gtkit._checks import Bools, Floats
-from gtkit._jit import progress_bar
+from gtkit._progress import Progress
 from gtkit.relaxation import _Point
 
 _WINDOW = 20  # iterations over which progress is judged
@@ -63,7 +63,7 @@ def _descend(
     # At first, nobody gains a whole pool in one step, and no pool a whole infection.
     step = rule.step or 0.5 * natural_step() / max(len(Q), p.sum())
     period = rule.resample_every or rule.iterations
-    with progress_bar(rule.iterations, "descending", progress) as bar:
+    with Progress(rule.iterations, "descending", progress) as bar:
         for done in range(0, rule.iterations, period):
             if done:
                 np.less(rng.random(out=there.Q), here.Q, out=here.Q)

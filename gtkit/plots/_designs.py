@@ -116,6 +116,6 @@ def _bars(ax: Axes, table: pd.DataFrame) -> None:
     for k, (name, values) in enumerate(table.items()):
         colour = [BLUE, ORANGE, GREY, SKY][k % 4]
         drawn = ax.bar(x - 0.4 + (k + 0.5) * width, values, width, color=colour, label=name)
-        ax.bar_label(drawn, fmt="%.2f", fontsize=8)
+        ax.bar_label(drawn, fmt=lambda x: f"{x:.{3 if x < 0.1 else 2}f}", fontsize=8)
     ax.set_xticks(x, map(str, table.index))
     ax.legend(frameon=False, ncols=4, loc="lower center", bbox_to_anchor=(0.5, 1))
