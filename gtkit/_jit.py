@@ -11,6 +11,7 @@ import types
 from collections import deque
 from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
+from itertools import islice
 from typing import Any
 
 import numba
@@ -25,8 +26,8 @@ def kernel(function: Callable[..., Any], **options: Any) -> Any:
 
     Numba tries the package's own folder and then the user's cache folder.
     """
-    usual = {"nogil": True, "error_model": "numpy", "fastmath": False, "no_cfunc_wrapper": True}
-    options = usual | options
+    options = {"nogil": True, "error_model": "numpy", "fastmath": False, **options}
+    options["no_cfunc_wrapper"] = True
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:
@@ -94,9 +95,11 @@ def thread_map(function: Callable[[Any], Any], pieces: Collection[Any]) -> Itera
         return
     pool = ThreadPoolExecutor(numba.get_num_threads())
     try:
-        waiting = deque(pool.submit(function, piece) for piece in pieces)
+        futures = (pool.submit(function, piece) for piece in pieces)
+        waiting = deque(islice(futures, 16 * numba.get_num_threads()))
         while waiting:
             if wait([waiting[0]], timeout=0.1).done:  # on Windows, Ctrl-C cannot end a longer wait
+                waiting.extend(islice(futures, 1))
                 yield waiting.popleft().result()
     finally:
         pool.shutdown(wait=False, cancel_futures=True)

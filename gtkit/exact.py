@@ -232,7 +232,7 @@ def _schedule(masks: Ints, n: int, lead: int) -> tuple[Ints, int, float]:
         for t in range(n):
             order[k, 1] |= 1 << t & ~closed if near[t] & ~opened == 0 else 0
         closed |= order[k, 1]
-    return order, width, work
+    return order, int(width), work
 
 
 @helper
