@@ -7,11 +7,13 @@ every set S of pools the chance that all of S is infected so far:
     covered[S] ← (1 − p) covered[S] + p covered[S without the mask]
 
 No term is negative, so nothing cancels. A pool enters the table just before its first mask and
-leaves after its last, so the cost is exponential only in how many pools are open at once.
+leaves after its last, so the cost is exponential only in how many pools are open at once. The rare
+person whose table would be too large is split into smaller problems, at one subtraction each.
 """
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 
 from gtkit._checks import Floats, Ints
 from gtkit._jit import helper, index_lists, inner, kernel, thread_map
@@ -23,8 +25,8 @@ from gtkit.relaxation import _either, _uncleared_bound
 __all__ = ["TooEntangledError", "expected_errors"]
 
 # Work is counted in table updates, which take about a nanosecond each.
-_MOST_WORK, _MOST_WORK_EACH, _SLICE = 6e10, 1.5e9, 5e7
-_MOST_OPEN = 25  # pools in the table at once: 256 MB
+_MOST_WORK, _SLICE = 6e10, 5e7
+_MOST_AT_ONCE = 2.5e8  # for one table, which then stays within 256 MB
 _VISIT = 10  # the work of looking up one pool-mate
 
 
@@ -87,7 +89,7 @@ def _uncleared(
                 f"is in {design.splits[worst]} pools that overlap); estimate it with gtkit.simulate"
             )
 
-    # The first round solves the easy people and prices the rest. The second solves those.
+    # The first round solves the easy people and prices the rest. The second solves most of those.
     for _ in range(2):
         total = work[people].sum()
         refuse_if(total > most_work)
@@ -99,7 +101,32 @@ def _uncleared(
                 refuse_if(owed > most_work)
                 bar.update(len(piece))
         people = people[np.isnan(chance[people])]
+        people = people[work[people] <= _MOST_AT_ONCE]
+    hardest = np.flatnonzero(np.isnan(chance))
+    with Progress(len(hardest), "exact errors", progress) as bar:
+        for i in hardest:
+            own = lists[3][lists[2][i] : lists[2][i + 1]]
+            chance[i] = _in_halves(design.matrix[own], p, i, background, bar)
+            bar.update()
     return chance
+
+
+def _in_halves(G: sparse.csr_array, p: Floats, i: int, background: float, bar: Progress) -> float:
+    """The same for one person, whose pools G are too many for one table.
+
+    Set the most shared pool aside. All are positive if the rest are, unless that one is clean.
+    """
+    chance, work = np.empty(len(p)), np.full(len(p), _MOST_AT_ONCE)
+    _solve(*index_lists(G), *index_lists(G.T), p, background, np.array([i]), chance, work)
+    bar.update(0)
+    if not np.isnan(chance[i]):
+        return chance[i]
+    others = np.where(np.arange(len(p)) == i, 0, p)
+    t = np.argmax(G @ ((G.sum(axis=0) - 1) * (others > 0)))
+    rest, inside = G[np.arange(G.shape[0]) != t], G[[t]].toarray()[0]
+    clean = (1 - background) * np.prod(1 - others[inside])
+    anyhow, if_clean = (_in_halves(rest, x, i, background, bar) for x in (p, p * ~inside))
+    return max(anyhow - clean * if_clean, 0.0)
 
 
 @kernel
@@ -116,6 +143,7 @@ def _solve(
 ) -> None:
     """Set chance[i] if work[i] covers the cost. If not, set it to NaN and work[i] to the cost."""
     seen, mask_of = np.zeros(len(p), np.int64), np.zeros(len(p), np.int64)
+    owed = 0.0
     for i in people:
         own = pools[first[i] : first[i + 1]]
         apart, private, masks, risks = _neighbours(
@@ -125,8 +153,8 @@ def _solve(
         if cost <= work[i]:
             chance[i] = apart * _all_covered(private, masks, risks, order, width)
         else:
-            chance[i], work[i] = np.nan, cost
-            if cost == np.inf:
+            chance[i], work[i], owed = np.nan, cost, owed + cost
+            if owed > _MOST_WORK:
                 return
 
 
@@ -199,7 +227,7 @@ def _best_schedule(masks: Ints, n: int) -> tuple[Ints, int, float]:
             attempt = _schedule(masks, n, lead - 1)
             if attempt[2] < work:
                 order, width, work = attempt
-    return order, width, work if width <= _MOST_OPEN and work <= _MOST_WORK_EACH else np.inf
+    return order, width, work
 
 
 @inner

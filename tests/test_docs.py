@@ -41,7 +41,7 @@ def test_every_public_name_is_meant_and_in_the_reference(name):
 def test_the_reference_has_the_real_signatures():
     for name in MODULES:
         importlib.import_module(name)
-    calls = re.findall(r"`(?!help|np\.|summary|save)([\w.]+)(\((?!\.\.\.).*?\))`", API)
+    calls = re.findall(r"`(?!help|np\.|summary|save|counts)([\w.]+)(\((?!\.\.\.).*?\))`", API)
     assert len(calls) > 20
     for name, written in calls:
         real = inspect.signature(operator.attrgetter(name)(gt))

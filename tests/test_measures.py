@@ -1,5 +1,10 @@
 """Exact errors, simulation and the floor, against brute force."""
 
+from fractions import Fraction
+from itertools import combinations
+from math import comb
+from unittest import mock
+
 import naive
 import numpy as np
 import pytest
@@ -8,7 +13,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import gtkit as gt
-from gtkit import floor, simulation
+from gtkit import exact, floor, simulation
 from gtkit._jit import index_lists
 
 
@@ -37,6 +42,25 @@ def test_an_entangled_design_is_refused():
     G = np.random.default_rng(0).random((200, 400)) < 0.3
     with pytest.raises(gt.TooEntangledError, match="simulate"):
         gt.expected_errors(G, np.full(400, 0.01))
+
+
+@given(naive.problems(most_pools=7), st.sampled_from([0, 0.2]))
+def test_splitting_a_hard_person_changes_nothing(problem, background):
+    design, p = gt.Design(problem[0]), problem[1]
+    whole = exact._uncleared(design, p, background)
+    with mock.patch.multiple(exact, _VISIT=0, _MOST_AT_ONCE=20.0):
+        split = exact._uncleared(design, p, background)
+    assert_allclose((1 - p) * split, (1 - p) * whole, rtol=0, atol=1e-13)
+
+
+def test_one_person_in_many_pools_that_all_overlap():
+    """Everyone else is in two of the pools, so inclusion and exclusion needs only their sizes."""
+    n, q = 25, Fraction(19, 20)
+    pairs = np.eye(n, dtype=int)[list(combinations(range(n), 2))].sum(axis=1).T
+    G, p = np.c_[np.ones(n), pairs], np.r_[0, np.full(pairs.shape[1], float(1 - q))]
+    terms = ((-1) ** k * comb(n, k) * q ** (comb(n, 2) - comb(n - k, 2)) for k in range(n + 1))
+    errors = gt.expected_errors(G, p, per_person=True, progress=False)
+    assert errors[0] == pytest.approx(float(sum(terms)), rel=1e-10)
 
 
 @given(naive.problems(), st.integers(1, 130), st.booleans())
