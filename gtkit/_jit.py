@@ -50,8 +50,12 @@ def fused(function: Callable[..., Any]) -> Any:
 
 
 def reduction(function: Callable[..., Any]) -> Any:
-    """A helper whose sums and products may be reordered, so that they use vector instructions."""
-    return helper(function, fastmath={"reassoc", "contract", "nsz"})
+    """A helper whose sums and products may be reordered, so that they use vector instructions.
+
+    Do not add "nsz". LLVM then reorders them again in each caller, and a cached kernel rounds
+    differently from a freshly compiled one.
+    """
+    return helper(function, fastmath={"reassoc", "contract"})
 
 
 class ParallelKernel:

@@ -2,6 +2,7 @@
 
 import _thread
 import ast
+import os
 import signal
 import subprocess
 import sys
@@ -130,6 +131,17 @@ def test_one_seed_gives_one_result_on_any_threads():
     finally:
         numba.set_num_threads(threads)
     assert (np.random.get_state()[1] == state).all()  # noqa: NPY002
+
+
+def test_fresh_and_cached_kernels_give_one_result(tmp_path):
+    code = """
+import gtkit as gt
+p = gt.priors.exponential(203, seed=0)
+print(gt.design_pools(p, 60, method="gd-sampling", seed=0, progress=False).history.tolist())
+"""
+    env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    fresh, cached = (subprocess.check_output([sys.executable, "-c", code], env=env) for _ in "12")
+    assert fresh == cached and list(tmp_path.rglob("*.nbc"))
 
 
 @pytest.mark.parametrize(
