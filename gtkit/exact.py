@@ -104,7 +104,7 @@ def _uncleared(
         people = people[work[people] <= _MOST_AT_ONCE]
     hardest = np.flatnonzero(np.isnan(chance))
     with Progress(len(hardest), "exact errors", progress) as bar:
-        for i in hardest:
+        for i in hardest.tolist():
             own = lists[3][lists[2][i] : lists[2][i + 1]]
             chance[i] = _in_halves(design.matrix[own], p, i, background, bar)
             bar.update()
