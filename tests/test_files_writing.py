@@ -223,3 +223,13 @@ def test_a_pipetting_list_reads_as_pairs(tmp_path, name):
 def test_bad_plates_and_volumes(options):
     with pytest.raises(ValueError, match=next(iter(options))):
         pipetting_list(np.eye(2), **options)
+
+
+@pytest.mark.parametrize("name", ["plan.csv", "plan.xlsx"])
+def test_a_plan_is_not_taken_for_people_or_results(tmp_path, name):
+    design = Design([[1, 1]], priors=[0.1, 0.2])
+    design.save(tmp_path / name)
+    with pytest.raises(ValueError, match="row 1: this is a gtkit plan, not a list of people"):
+        read_priors(tmp_path / name)
+    with pytest.raises(ValueError, match="row 1: this is a gtkit plan, not the pools' results"):
+        read_results(tmp_path / name, design)

@@ -54,7 +54,8 @@ def read_priors(
         prevalence = check.number("prevalence", prevalence)
     given = [heading(name) for name in (id_column, prior_column) if name]
     words = {*_PEOPLE, *_PRIOR, *given, "firstname", "lastname", "surname", "email"}
-    table = read_table(str(path), read_bytes(path), words, sheet, encoding).under_header(words)
+    table = read_table(str(path), read_bytes(path), words, sheet, encoding)
+    table = table.not_a_plan("a list of people").under_header(words)
     if prevalence is None and not table.header:
         table = table.split_at_spaces().under_header(words)
     if not table.rows:

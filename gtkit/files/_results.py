@@ -76,7 +76,7 @@ def read_results(
     given = [heading(name) for name in (pool_column, result_column) if name]
     words = {*_POOLS, *_RESULT, *_CT, *_LIST, *given} - {heading(str(pool)) for pool in pools}
     whole = read_table(str(path), read_bytes(path), words, sheet, encoding)
-    table = _upright(whole, words, pools)
+    table = _upright(whole.not_a_plan("the pools' results"), words, pools)
     positive_list = positive_list or any(table.headings == [word] for word in _LIST)
     if table.header and not table.rows and re.search(r"\d", "".join(table.header[1])):
         raise table.error(table.header[0], "put the pools below the heading, one to a row")

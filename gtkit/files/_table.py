@@ -72,6 +72,12 @@ class Table:
     def error(self, row: int | None, cause: str) -> ValueError:
         return ValueError(f"{self.name}{'' if row is None else f', row {row}'}: {cause}")
 
+    def not_a_plan(self, expected: str) -> "Table":
+        """Refuse a plan that was given in place of another file."""
+        if any(cells[0] == "gtkit plan" for _, cells in self.rows[:1]) and self.width <= 3:
+            raise self.error(self.rows[0][0], f"this is a gtkit plan, not {expected}")
+        return self
+
     def column(self, at: int) -> list[Cell]:
         return [(row, cells[at] if at < len(cells) else "") for row, cells in self.rows]
 
