@@ -72,13 +72,13 @@ def _uncleared(
     Each pool also turns positive by itself with probability `background`. The value for a person
     whose prior is 1 has no meaning.
     """
-    lists = (*index_lists(design.matrix), *index_lists(design.matrix.T))
-    chance = _uncleared_bound(lists[0], lists[1], p, background)  # exact for fewer than two pools
+    (start, members), (first, pools) = index_lists(design.matrix), index_lists(design.matrix.T)
+    chance = _uncleared_bound(start, members, p, background)  # exact for fewer than two pools
     people = np.flatnonzero((design.splits > 1) & (chance > 0) & (p < 1))
     work = _VISIT * (design.matrix.T @ design.pool_sizes.astype(float))
 
     def solve(piece: Ints) -> Ints:
-        _solve(*lists, p, background, piece, chance, work)
+        _solve(start, members, first, pools, p, background, piece, chance, work)
         return piece
 
     def refuse_if(too_much: bool) -> None:
@@ -91,8 +91,7 @@ def _uncleared(
 
     # The first round solves the easy people and prices the rest. The second solves most of those.
     for _ in range(2):
-        total = work[people].sum()
-        refuse_if(total > most_work)
+        refuse_if(work[people].sum() > most_work)
         pieces = np.split(people, np.flatnonzero(np.diff(work[people].cumsum() // _SLICE)) + 1)
         owed = 0.0
         with Progress(len(people), "exact errors", progress) as bar:
@@ -105,7 +104,7 @@ def _uncleared(
     hardest = np.flatnonzero(np.isnan(chance))
     with Progress(len(hardest), "exact errors", progress) as bar:
         for i in hardest.tolist():
-            own = lists[3][lists[2][i] : lists[2][i + 1]]
+            own = pools[first[i] : first[i + 1]]
             chance[i] = _in_halves(design.matrix[own], p, i, background, bar)
             bar.update()
     return chance

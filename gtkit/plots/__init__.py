@@ -6,7 +6,6 @@ from gtkit.plots._relaxation import cube, descent, gradient_terms, histories, ma
 from gtkit.plots._screening import (
     call_chart,
     cost_curve,
-    cost_lines,
     plan_comparison,
     plates,
     trade_off,
@@ -22,7 +21,6 @@ __all__ = [
     "call_chart",
     "comparison",
     "cost_curve",
-    "cost_lines",
     "cube",
     "curves",
     "descent",

@@ -15,6 +15,7 @@ from gtkit._labels import priors_for
 from gtkit.design import DesignLike, _as_design
 from gtkit.experiments import _one_of, summarise
 from gtkit.plots._style import BLUE, GREY, INK, PALE, RED, STYLES, figure
+from gtkit.two_stage import _alone
 
 _METRICS = {"dnd_fp_rate": "DND false-positive rate", "dd_fn_rate": "DD false-negative rate"}
 _FAMILIES = {
@@ -111,7 +112,7 @@ def by_risk(designs: Mapping[str, DesignLike], p: ArrayLike) -> Figure:
     for ax, (name, design) in zip(axes[0], designs.items(), strict=True):
         design = _as_design(design)
         priors, splits = priors_for(design, p), design.splits
-        alone = design.matrix.T @ (design.pool_sizes == 1)
+        alone = _alone(design.matrix)
         for label, who, colour, marker in (
             ("in shared pools", (splits > 0) & ~alone, BLUE, "."),
             ("tested alone", alone, RED, "^"),

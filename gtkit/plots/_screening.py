@@ -1,7 +1,5 @@
 """Figures for planning a screening and reading its calls."""
 
-from itertools import cycle
-
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -41,16 +39,6 @@ def cost_curve(n_tests: ArrayLike, totals: ArrayLike) -> Figure:
     ax.plot(T, total, "o-", color=INK, label="tests in all", clip_on=False)
     ax.set(xlabel="pools in the first round, T", ylabel="tests", xlim=(T.min(), T.max()))
     fig.legend(loc="outside upper center", ncols=3, frameon=False, fontsize=9)
-    return fig
-
-
-def cost_lines(table: pd.DataFrame, xlabel: str) -> Figure:
-    """A line for each column of expected tests, against the table's index."""
-    fig, ax = figure(size=(7, 3.2))
-    for (name, tests), style in zip(table.items(), cycle(["o-", "s--", "^:"])):
-        ax.plot(tests, style, label=name)
-    ax.set(xlabel=xlabel, ylabel="expected tests in all", ylim=(0, None))
-    ax.legend(frameon=False)
     return fig
 
 

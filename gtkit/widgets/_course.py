@@ -64,7 +64,7 @@ def square(g: ArrayLike, names: Sequence[str] = "12", *, seed: Seed = None) -> L
 def bound_gap(design: DesignLike, p: ArrayLike) -> Live:
     """Click people into and out of a small design's pools, and compare E(G) with its bound."""
     design = Design(design, priors=p)
-    p = priors_for(design, p).copy()
+    p = priors_for(design, p)
 
     def draw(**inside: bool) -> tuple[Figure, str]:
         G = np.reshape(list(inside.values()), design.shape)
@@ -109,7 +109,7 @@ def gradient_terms(Q: ArrayLike, p: ArrayLike, names: Sequence[str] | None = Non
 
 def descent(p: ArrayLike, n_tests: int, *, seed: Seed = 0) -> Live:
     """Choose a step and a start, and move through the iterations over a picture of Q."""
-    p = check.probabilities("p", p).copy()
+    p = check.probabilities("p", p)
     if not isinstance(seed, int):  # each frame repeats the run, so it must be the same run
         seed = int(check.generator(seed).integers(2**63))
 
