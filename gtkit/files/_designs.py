@@ -16,7 +16,17 @@ from gtkit.files._people import PERSON
 from gtkit.files._plan import RESTORE, TITLE, read_plan
 from gtkit.files._reading import read_bytes, read_table, require_small, unpacking
 from gtkit.files._results import POOL
-from gtkit.files._table import TOTAL, FilePath, Table, heading, label, number, option, shown
+from gtkit.files._table import (
+    PLAN_TITLE,
+    TOTAL,
+    FilePath,
+    Table,
+    heading,
+    label,
+    number,
+    option,
+    shown,
+)
 
 Labels = list[str] | None
 _ONE_PAIR = "Give each pair of a pool and a sample its own row"
@@ -57,7 +67,7 @@ def read_design(
         if TITLE in map(heading, cells[:20]):
             return read_plan(Table(table.name, table.rows[at:]))
     for row, cells in table.rows:
-        if cells[0] == "gtkit plan" or cells[:3] == ["person", "prior", "goes into"]:
+        if cells[0] == PLAN_TITLE or cells[:3] == ["person", "prior", "goes into"]:
             raise table.error(row, f"the plan was sorted, or its top is missing. {RESTORE}")
     table = _without_title(table)
     headed = table.under_header(words)

@@ -11,11 +11,11 @@ from scipy import sparse
 
 from gtkit.design import Design, DesignLike, _as_design
 from gtkit.files._people import prior_in
-from gtkit.files._table import FilePath, Table, heading, number, shown
+from gtkit.files._table import PLAN_TITLE, FilePath, Table, heading, number, shown
 from gtkit.files._writing import write_rows
 
 VERSION = 1
-TITLE = "gtkitplan"
+TITLE = heading(PLAN_TITLE)
 
 # What a spreadsheet or pandas would take for a number, formula, truth value, gap or date.
 _FRAGILE = re.compile(
@@ -36,7 +36,7 @@ def write_design(design: DesignLike, path: FilePath) -> None:
     lists = (" | ".join(listed[t] for t in ts) for ts in np.split(G.indices, G.indptr[1:-1]))
     priors = [None] * N if design.priors is None else design.priors.tolist()
     rows: list[Any] = [
-        ("gtkit plan", f"version {VERSION}", "Do not sort or edit"),
+        (PLAN_TITLE, f"version {VERSION}", "Do not sort or edit"),
         ("people", N, None),
         ("pools", T, None),
         ("check", _check(design), None),

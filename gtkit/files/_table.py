@@ -15,6 +15,7 @@ Row = tuple[int, list[str]]  # the row's number in the file, and its cells
 Cell = tuple[int, str]
 
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d{1,3})?", re.IGNORECASE)
+PLAN_TITLE = "gtkit plan"  # a plan's first cell
 FORMULA = re.compile(r"['\s]*[=+\-@]")
 TOTAL = re.compile(r"(grand |sub)?totals?(:.*)?|sum|average|mean", re.IGNORECASE)
 
@@ -74,7 +75,7 @@ class Table:
 
     def not_a_plan(self, expected: str) -> "Table":
         """Refuse a plan that was given in place of another file."""
-        if any(cells[0] == "gtkit plan" for _, cells in self.rows[:1]) and self.width <= 3:
+        if any(cells[0] == PLAN_TITLE for _, cells in self.rows[:1]) and self.width <= 3:
             raise self.error(self.rows[0][0], f"this is a gtkit plan, not {expected}")
         return self
 
