@@ -13,6 +13,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from report import Report
 
 import gtkit as gt
 from gtkit.two_stage import compare
@@ -23,16 +24,6 @@ POPULATIONS = {  # how to draw one, and the most tests that its plan may need wi
     "COVID strata": (gt.priors.covid, 235),
 }
 BANDS = [0, 0.01, 0.1, 0.5, 0.9, 1]
-
-
-def print_row(*cells):
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
-def print_header(*cells):
-    print()
-    print_row(*cells)
-    print("|---" * len(cells) + "|")
 
 
 def measure(draw, seed, size, splits):
@@ -46,26 +37,27 @@ def measure(draw, seed, size, splits):
 def costs(seeds):
     """Print the table, and return whether every target was met."""
     columns = "Plan: mean", "Worst", "Target", "Dorfman", "Entropy", "Largest pool", "CPU s"
-    print_header("Priors", "Size, splits", *columns)
-    met = True
+    rows, met = [], True
     for size, splits in (None, None), (16, 3):
         for name, (draw, target) in POPULATIONS.items():
             runs = pd.DataFrame([measure(draw, seed, size, splits) for seed in range(seeds)])
             mean, worst = runs.mean().round(1), runs["this plan"].max()
             met &= worst <= (mean["best Dorfman"] if size else target)
-            print_row(
+            cells = (
                 name,
                 f"{size}, {splits}" if size else "no limits",
                 *(mean["this plan"], round(worst, 1), "" if size else target),
                 *(mean["best Dorfman"], mean["entropy"], runs["largest"].max(), mean["seconds"]),
             )
+            rows.append(list(map(str, cells)))
+    Report().table(pd.DataFrame(rows, columns=["Priors", "Size, splits", *columns]))
     return met
 
 
 def calibration(days):
     """For each band of posteriors, their mean and the share of those people who were infected."""
     bands = (f"{low} to {high}" for low, high in zip(BANDS, BANDS[1:], strict=False))
-    print_header("Plan for", "Se, Sp", *bands, "Days not converged")
+    columns, rows = ["Plan for", "Se, Sp", *bands, "Days not converged"], []
     covid = gt.priors.covid(1000, seed=0, stratified=True)
     for name, p in {"1000, COVID strata": covid, "384, all 0.01": np.full(384, 0.01)}.items():
         plan, rng = gt.plan_two_stage(p, seed=0, progress=False), np.random.default_rng(0)
@@ -79,7 +71,8 @@ def calibration(days):
             cells = (
                 f"{said[m].mean():.3f} / {truth[m].mean():.3f}" if m.any() else "" for m in members
             )
-            print_row(name, f"{se}, {sp}", *cells, len(caught))
+            rows.append([name, f"{se}, {sp}", *cells, len(caught)])
+    Report().table(pd.DataFrame(rows, columns=columns))
 
 
 if __name__ == "__main__":
